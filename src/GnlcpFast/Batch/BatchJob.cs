@@ -1,0 +1,128 @@
+using System.Runtime.InteropServices;
+using GnlcpFast.Evaluation;
+using GnlcpFast.LinearAlgebra;
+using GnlcpFast.Memory;
+using GnlcpFast.Newton;
+using GnlcpFast.Strategy;
+
+namespace GnlcpFast.Batch;
+
+/// <summary>The problems that a worker has claimed and not yet begun.</summary>
+internal struct Claim
+{
+    public long First, Next, End;
+}
+
+/// <summary>A batch as all its workers see it: the caller's tables, and the queue.</summary>
+internal struct BatchJob
+{
+    /// <summary>A sweep restarts every so many problems, so that its results do not depend on how the work is shared.</summary>
+    public const int Chain = 64;
+
+    public const int DefaultWidth = 256;
+
+    public Settings Settings;
+    public int Size, Workers, Width;
+    public long Count;
+    public bool HasJacobian, Sweep, Vectorized, IsSparse;
+    public Block<int> Rows, Columns;
+    public Table<double> Lower, Upper, Starts, X, Values, Residuals;
+    public Table<byte> Parameters;
+    public Table<SolveStatus> Statuses;
+    public Table<long> Evaluations;
+
+    private Counters _counters;
+
+    public bool IsStopped => Volatile.Read(ref _counters.Stopped);
+
+    public long Finished => Volatile.Read(ref _counters.Finished);
+
+    /// <summary>Checks what holds for the whole batch, fills in the defaults, and marks every problem as not run.</summary>
+    public void Open()
+    {
+        Engine.Validate(Size, Settings);
+        if (Workers < 0 || Width < 0)
+            throw new ArgumentException($"The number of workers is {Workers} and the width {Width}; neither may be negative.");
+        if (IsSparse)
+            Pattern.Validate(Size, Rows, Columns);
+        if (Lower.IsShared && Upper.IsShared && Count > 0)
+            Box.Validate(Size, Lower[0], Upper[0], Starts.IsShared ? Starts[0] : default);
+
+        long units = Sweep ? (Count + Chain - 1) / Chain : Count, entries = IsSparse ? Rows.Length + (16L * Size) : (long)Size * Size;
+        Workers = (int)Math.Clamp(units, 1, Math.Min(Workers > 0 ? Workers : Environment.ProcessorCount, 1024));
+        Width = (int)Math.Clamp((units + Workers - 1) / Workers, 1, Width > 0 ? Width : Math.Clamp((1 << 23) / entries, 1, DefaultWidth));
+        for (long index = 0; index < Count; index++)
+        {
+            Statuses[index][0] = SolveStatus.NotRun;
+            Residuals[index].Fill(double.NaN);
+            Evaluations[index].Clear();
+        }
+    }
+
+    public void Stop() => Volatile.Write(ref _counters.Stopped, true);
+
+    public void AddFinished(long count) => Interlocked.Add(ref _counters.Finished, count);
+
+    public readonly void Create(ref Engine engine, Workspace memory)
+    {
+        engine.CreateIn(memory, Size, Settings);
+        if (IsSparse)
+            engine.SetSparsity(Rows, Columns);
+    }
+
+    /// <summary>Starts the engine on the next valid problem and returns its index, or −1 if none is left.</summary>
+    public long StartNext(ref Engine engine, ref Claim claim, ref long finished)
+    {
+        while (!IsStopped && (claim.Next < claim.End || TryClaim(ref claim)))
+        {
+            long index = claim.Next++;
+            Block<double> lower = Lower[index], upper = Upper[index], start = Starts[index];
+            if (Box.FindFault(lower, upper, start) >= 0)
+            {
+                Statuses[index][0] = SolveStatus.InvalidProblem;
+                finished++;
+                continue;
+            }
+            bool follows = Sweep && index > claim.First && Statuses[index - 1][0] == SolveStatus.Solved;
+            engine.Start(lower, upper, follows ? X[index - 1] : start, HasJacobian ? JacobianSource.Caller : JacobianSource.Differences, mayBeWarm: follows);
+            return index;
+        }
+        return -1;
+    }
+
+    /// <summary>Stores the result of an engine that has ended, unless the batch's stop ended it.</summary>
+    public readonly void Store(ref Engine engine, long index, ref long finished)
+    {
+        ref Gateway gateway = ref engine.Gateway;
+        if (gateway.Status == SolveStatus.Cancelled)
+            return;
+        engine.CopyBest(X[index], Values[index]);
+        Residuals[index].Fill(gateway.BestResidual);
+        Evaluations[index].Fill(gateway.Tally.Evaluations);
+        Statuses[index][0] = gateway.Status;
+        finished++;
+    }
+
+    /// <summary>Claims are long while much is left, to spare the shared counter, and shrink to one problem so that workers end together.</summary>
+    private bool TryClaim(ref Claim claim)
+    {
+        long length = Sweep ? Chain : Math.Clamp((Count - Volatile.Read(ref _counters.Claimed)) / (256L * Workers), 1, 64);
+        long end = Interlocked.Add(ref _counters.Claimed, length);
+        claim = new Claim { First = end - length, Next = end - length, End = Math.Min(end, Count) };
+        return claim.Next < claim.End;
+    }
+
+    /// <summary>The counters that change have a cache line to themselves.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 192)]
+    private struct Counters
+    {
+        [FieldOffset(0)]
+        public bool Stopped;
+
+        [FieldOffset(96)]
+        public long Claimed;
+
+        [FieldOffset(104)]
+        public long Finished;
+    }
+}

@@ -1,0 +1,84 @@
+using GnlcpFast.Evaluation;
+using GnlcpFast.Memory;
+using GnlcpFast.Strategy;
+
+namespace GnlcpFast.Batch;
+
+/// <summary>One thread's share of a batch, in one workspace. The leader is the caller's own thread, and reports progress.</summary>
+internal ref struct Worker<TModel>(ref BatchJob job, TModel model, bool leads) : IModel
+    where TModel : struct, IBatchModel
+{
+    public const int ReportMilliseconds = 50;
+
+    private readonly ref BatchJob _job = ref job;
+    private TModel _model = model;
+    private Block<byte> _parameters;
+    private long _nextReport = Environment.TickCount64 + ReportMilliseconds;
+
+    /// <summary>Problems finished and not yet added to the shared count.</summary>
+    public long Finished;
+
+    public readonly bool IsCancelled => _job.IsStopped || _model.IsCancelled;
+
+    public void Run()
+    {
+        using Workspace memory = Workspace.Create();
+        bool completed = false;
+        try
+        {
+            if (_job.Vectorized)
+                InStep.Run(ref _job, ref this, memory);
+            else
+                RunOneByOne(memory);
+            completed = true;
+        }
+        finally
+        {
+            _job.AddFinished(Finished);
+            Finished = 0;
+            if (!completed)
+                _job.Stop();
+        }
+    }
+
+    /// <summary>Shares this worker's count, passes on a cancellation, and reports if that is due or forced.</summary>
+    public void Poll(bool force = false)
+    {
+        if (_model.IsCancelled)
+            _job.Stop();
+        if (!force && Environment.TickCount64 < _nextReport)
+            return;
+        _job.AddFinished(Finished);
+        (Finished, _nextReport) = (0, Environment.TickCount64 + ReportMilliseconds);
+        if (leads && !_model.Report(_job.Finished, _job.Count))
+            _job.Stop();
+    }
+
+    public bool EvaluateRows(bool jacobian, int count, Block<double> x, Block<byte> parameters, Block<double> output) =>
+        _model.Evaluate(jacobian, count, x, parameters, output);
+
+    public bool Evaluate(Block<double> x, Block<double> values) => _model.Evaluate(false, 1, x, _parameters, values);
+
+    public bool Differentiate(Block<double> x, Block<double> entries) => _model.Evaluate(true, 1, x, _parameters, entries);
+
+    public bool Report(in Gateway gateway)
+    {
+        // A short solve is covered by the poll that follows it.
+        if (gateway.Tally.Evaluations > 8 || gateway.Size > 64)
+            Poll();
+        return true;
+    }
+
+    private void RunOneByOne(Workspace memory)
+    {
+        Engine engine = default;
+        Claim claim = default;
+        _job.Create(ref engine, memory);
+        for (long index; (index = _job.StartNext(ref engine, ref claim, ref Finished)) >= 0; Poll())
+        {
+            _parameters = _job.Parameters[index];
+            engine.Drive(ref this);
+            _job.Store(ref engine, index, ref Finished);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+using System.Runtime.CompilerServices;
+using static System.FormattableString;
+
+namespace GnlcpFast.Evaluation;
+
+/// <summary>Rules about bounds and starts.</summary>
+internal static class Box
+{
+    /// <summary>Bounds this many times wider than the variable only stand in for infinity, and say nothing of its unit.</summary>
+    private const double Wide = 1e6;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Clamp(double x, double lower, double upper) => double.MinNative(double.MaxNative(x, lower), upper);
+
+    /// <summary>Whether the width of the interval is a fair measure of a variable of this magnitude.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsNarrow(double lower, double upper, double x) => upper - lower <= Wide * double.MaxNative(1, Math.Abs(x));
+
+    /// <summary>The middle of a narrow interval, or else the point nearest to 0 that is one unit inside.</summary>
+    public static double ChooseStart(double lower, double upper)
+    {
+        double near = Clamp(0, lower, upper);
+        return IsNarrow(lower, upper, near) ? lower + ((upper - lower) / 2) : Clamp(0, lower + 1, upper - 1);
+    }
+
+    /// <summary>The first index with bounds or a start that cannot be used, or −1. The start may be empty.</summary>
+    public static int FindFault(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start)
+    {
+        for (int i = 0; i < lower.Length; i++)
+        {
+            double a = lower[i], b = upper[i];
+            if (!(a <= b && a < double.PositiveInfinity && b > double.NegativeInfinity))
+                return i;
+            if (!start.IsEmpty && (double.IsNaN(start[i]) || double.IsInfinity(Clamp(start[i], a, b))))
+                return i;
+        }
+        return -1;
+    }
+
+    public static void Validate(int size, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start)
+    {
+        RequireLength(lower.Length, size, "lower");
+        RequireLength(upper.Length, size, "upper");
+        if (!start.IsEmpty)
+            RequireLength(start.Length, size, "start");
+        int i = FindFault(lower, upper, start);
+        if (i >= 0)
+            throw new ArgumentException(Describe(i, lower[i], upper[i], start.IsEmpty ? 0 : start[i]));
+    }
+
+    public static void RequireLength(long length, long expected, string name)
+    {
+        if (length != expected)
+            throw WrongLength(length, expected, name);
+    }
+
+    private static ArgumentException WrongLength(long length, long expected, string name) =>
+        new($"{name} has {length} entries; it must have {expected}.");
+
+    private static string Describe(int i, double lower, double upper, double start) =>
+        !(lower < double.PositiveInfinity) ? Invariant($"lower[{i}] is {lower}; a lower bound must be a number or -Infinity.")
+        : !(upper > double.NegativeInfinity) ? Invariant($"upper[{i}] is {upper}; an upper bound must be a number or Infinity.")
+        : lower > upper ? Invariant($"lower[{i}] = {lower} is greater than upper[{i}] = {upper}.")
+        : Invariant($"start[{i}] is {start}; a start must be finite.");
+}

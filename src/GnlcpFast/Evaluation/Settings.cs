@@ -1,0 +1,44 @@
+namespace GnlcpFast.Evaluation;
+
+/// <summary>The options, as the engine holds them. <see cref="SolverOptions"/> documents them.</summary>
+internal record struct Settings
+{
+    public const double DefaultTolerance = 1e-8;
+    public const long DefaultMemoryLimit = 1L << 29;
+
+    public Convention Convention;
+    public SolveMethod Method;
+    public double Tolerance;
+
+    /// <summary>0 for the default budget.</summary>
+    public long MaxEvaluations;
+
+    /// <summary>In seconds; infinite for none.</summary>
+    public double TimeLimit;
+
+    public long MemoryLimit;
+    public bool WarmStart;
+
+    public static Settings Default => new()
+    {
+        Tolerance = DefaultTolerance,
+        TimeLimit = double.PositiveInfinity,
+        MemoryLimit = DefaultMemoryLimit,
+    };
+
+    public readonly void Validate()
+    {
+        if (Convention is not (Convention.Gnlcp or Convention.Mcp))
+            throw new ArgumentException($"convention is {(int)Convention}, which is not a known convention.");
+        if (Method is not (SolveMethod.Auto or SolveMethod.Simplicial))
+            throw new ArgumentException($"method is {(int)Method}, which is not a known method.");
+        if (!(Tolerance >= 0 && double.IsFinite(Tolerance)))
+            throw new ArgumentException(FormattableString.Invariant($"tolerance is {Tolerance}; it must be finite and not negative."));
+        if (MaxEvaluations < 0)
+            throw new ArgumentException($"the evaluation limit is {MaxEvaluations}; it must not be negative.");
+        if (!(TimeLimit >= 0))
+            throw new ArgumentException(FormattableString.Invariant($"the time limit is {TimeLimit} seconds; it must not be negative."));
+        if (MemoryLimit <= 0)
+            throw new ArgumentException($"the memory limit is {MemoryLimit} bytes; it must be positive.");
+    }
+}

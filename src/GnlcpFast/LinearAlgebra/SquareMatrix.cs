@@ -1,0 +1,122 @@
+using System.Runtime.CompilerServices;
+using GnlcpFast.Kernels;
+using GnlcpFast.Memory;
+
+namespace GnlcpFast.LinearAlgebra;
+
+/// <summary>A square matrix, dense by rows or sparse. Its values take memory only once they are needed.</summary>
+internal struct SquareMatrix
+{
+    public Pattern Pattern;
+    public Block<double> Values;
+    private Block<double> _listed;
+
+    public int Size { readonly get; private set; }
+
+    public bool IsSparse { readonly get; private set; }
+
+    /// <summary>Changes whenever the size or the pattern does.</summary>
+    public int Shape { readonly get; private set; }
+
+    /// <summary>The number of values that the caller supplies.</summary>
+    public readonly long Listed => IsSparse ? Pattern.Listed : (long)Size * Size;
+
+    public readonly Matrix Dense => new(Values, Size, Size, Size);
+
+    public void MakeDense(int size)
+    {
+        if (IsSparse || size != Size)
+            (Size, IsSparse, Shape) = (size, false, Shape + 1);
+    }
+
+    /// <summary>Takes a list of valid entries. The same list again keeps what has been derived from it.</summary>
+    public void MakeSparse(Workspace memory, int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
+    {
+        if (IsSparse && Pattern.Lists(size, rows, columns))
+            return;
+        (Size, IsSparse, Shape) = (size, false, Shape + 1);
+        Pattern.Build(memory, size, rows, columns);
+        IsSparse = true;
+    }
+
+    public void Reserve(Workspace memory) => memory.Reserve(ref Values, IsSparse ? Pattern.Columns.Length : Listed);
+
+    /// <summary>Returns room for the caller's values, in the caller's order. <see cref="CloseList"/> takes them in.</summary>
+    public Block<double> OpenList(Workspace memory)
+    {
+        Reserve(memory);
+        if (!IsReordered)
+            return Values;
+        memory.Reserve(ref _listed, Listed);
+        return _listed;
+    }
+
+    public readonly void CloseList(double sign)
+    {
+        if (IsReordered)
+        {
+            Values.Clear();
+            Indexed.ScatterAdd(Values, _listed, Pattern.Places);
+        }
+        if (sign < 0)
+            Vectors.Scale(Values, -1);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly double DiagonalAt(int i) => Values[IsSparse ? Pattern.Diagonal[i] : (i * Size) + i];
+
+    public readonly void Multiply(Block<double> x, Block<double> result)
+    {
+        if (IsSparse)
+            Indexed.Multiply<Products.Plain>(Pattern.Starts, Pattern.Columns, Values, x, result);
+        else
+            Products.Multiply(Dense, x, result);
+    }
+
+    public readonly void MultiplyMagnitudes(Block<double> x, Block<double> result)
+    {
+        if (IsSparse)
+            Indexed.Multiply<Products.Magnitude>(Pattern.Starts, Pattern.Columns, Values, x, result);
+        else
+            Products.MultiplyMagnitudes(Dense, x, result);
+    }
+
+    /// <summary>result = |A|ᵀ·x.</summary>
+    public readonly void MultiplyTransposedMagnitudes(Block<double> x, Block<double> result)
+    {
+        result.Clear();
+        for (int i = 0, place = 0; i < Size; i++)
+        {
+            for (int first = place, end = IsSparse ? Pattern.Starts[i + 1] : first + Size; place < end; place++)
+                result[IsSparse ? Pattern.Columns[place] : place - first] += Math.Abs(Values[place]) * x[i];
+        }
+    }
+
+    /// <summary>result += factor · column j. A sparse matrix must have its columns indexed.</summary>
+    public readonly void AddColumn(int j, double factor, Block<double> result)
+    {
+        if (IsSparse)
+        {
+            for (int k = Pattern.ColumnStarts[j]; k < Pattern.ColumnStarts[j + 1]; k++)
+                result[Pattern.ColumnRows[k]] += factor * Values[Pattern.ColumnPlaces[k]];
+            return;
+        }
+        for (int i = 0; i < Size; i++)
+            result[i] += factor * Values[(i * Size) + j];
+    }
+
+    /// <summary>Sets column j to factor · (values − origin), as far as the pattern has it.</summary>
+    public readonly void SetColumn(int j, double factor, Block<double> values, Block<double> origin)
+    {
+        if (IsSparse)
+        {
+            for (int k = Pattern.ColumnStarts[j]; k < Pattern.ColumnStarts[j + 1]; k++)
+                Values[Pattern.ColumnPlaces[k]] = factor * (values[Pattern.ColumnRows[k]] - origin[Pattern.ColumnRows[k]]);
+            return;
+        }
+        for (int i = 0; i < Size; i++)
+            Values[(i * Size) + j] = factor * (values[i] - origin[i]);
+    }
+
+    private readonly bool IsReordered => IsSparse && (Pattern.Places.Length > 0 || Pattern.Listed == 0);
+}

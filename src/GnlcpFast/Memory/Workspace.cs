@@ -1,0 +1,170 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace GnlcpFast.Memory;
+
+/// <summary>
+/// A handle to the native memory of one solver. Blocks are 64-byte aligned, keep their capacity from one solve to the
+/// next, and are freed together. Small blocks share chunks, so that a tiny problem costs few allocations and few cache lines.
+/// </summary>
+/// <remarks>
+/// The whole engine is made of structs that live here or in their owner. It never touches the managed heap, so the shared
+/// library never collects garbage, which is what keeps it usable in a forked child.
+/// </remarks>
+internal readonly unsafe struct Workspace : IDisposable
+{
+    private const int Alignment = 64;
+    private const int ChunkBytes = 4096;
+    private const int SmallBytes = 1024;
+    private const long UncheckedBytes = 1L << 29;
+
+    private readonly State* _state;
+
+    private Workspace(State* state) => _state = state;
+
+    public bool Exists => _state != null;
+
+    /// <summary>The bytes held now.</summary>
+    public long Bytes => _state->Bytes;
+
+    /// <summary>How often the system has been asked for memory.</summary>
+    public long Allocations => _state->Allocations;
+
+    public static Workspace Create() => new((State*)NativeMemory.AllocZeroed((nuint)sizeof(State)));
+
+    /// <summary>Refuses a size that the machine cannot hold. The system would grant it, and kill the process on first use.</summary>
+    public static void RequireRoomFor(long bytes)
+    {
+        if (bytes > UncheckedBytes && bytes > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes)
+            throw TooLarge(bytes);
+    }
+
+    /// <summary>Gives the block this length. Its contents are unspecified if it had to grow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Reserve<T>(ref Block<T> block, long length)
+        where T : unmanaged
+    {
+        if (length > block.Capacity)
+            Replace(ref block, length, length, keep: false);
+        else
+            block = new(block.Pointer, (int)length, block.Capacity);
+    }
+
+    /// <summary>Gives the block this length and fills it.</summary>
+    public void Reserve<T>(ref Block<T> block, long length, T value)
+        where T : unmanaged
+    {
+        Reserve(ref block, length);
+        block.Fill(value);
+    }
+
+    /// <summary>Gives the block at least this length and keeps its contents.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Grow<T>(ref Block<T> block, long length)
+        where T : unmanaged
+    {
+        if (length > block.Capacity)
+            Replace(ref block, length, Math.Max(length, Math.Min(block.Capacity * 3L / 2, int.MaxValue)), keep: true);
+        else if (length > block.Length)
+            block = new(block.Pointer, (int)length, block.Capacity);
+    }
+
+    /// <summary>Returns a block that will not be needed again.</summary>
+    public void Release<T>(ref Block<T> block)
+        where T : unmanaged
+    {
+        if ((long)block.Capacity * sizeof(T) > SmallBytes)
+            Free((Header*)((byte*)block.Pointer - Alignment));
+        block = default;
+    }
+
+    public void Dispose()
+    {
+        if (_state == null)
+            return;
+        while (_state->Head != null)
+            Free(_state->Head);
+        NativeMemory.Free(_state);
+    }
+
+    private static InsufficientMemoryException TooLarge(long bytes) => new(
+        $"The problem is too large for memory: it needs {bytes >> 20} MiB or more. A large problem needs the sparsity pattern of its Jacobian.");
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Replace<T>(ref Block<T> block, long length, long capacity, bool keep)
+        where T : unmanaged
+    {
+        if (capacity > int.MaxValue)
+            throw TooLarge((long)Math.Min((double)capacity * sizeof(T), 9e18));
+        if (!keep)
+            Release(ref block);
+        long bytes = capacity * sizeof(T);
+        var grown = new Block<T>((T*)(bytes > SmallBytes ? Allocate(bytes) : Carve((int)bytes)), (int)length, (int)capacity);
+        grown.CopyFrom(block);
+        Release(ref block);
+        block = grown;
+    }
+
+    private byte* Carve(int bytes)
+    {
+        bytes = (bytes + Alignment - 1) & -Alignment;
+        if (bytes > _state->Left)
+        {
+            _state->Cursor = Allocate(ChunkBytes);
+            _state->Left = ChunkBytes;
+        }
+        byte* start = _state->Cursor;
+        _state->Cursor += bytes;
+        _state->Left -= bytes;
+        return start;
+    }
+
+    private byte* Allocate(long bytes)
+    {
+        RequireRoomFor(_state->Bytes + bytes);
+        Header* header;
+        try
+        {
+            header = (Header*)NativeMemory.AlignedAlloc((nuint)(bytes + Alignment), Alignment);
+        }
+        catch (OutOfMemoryException)
+        {
+            throw TooLarge(_state->Bytes + bytes);
+        }
+        *header = new Header { Next = _state->Head, Bytes = bytes };
+        if (_state->Head != null)
+            _state->Head->Previous = header;
+        _state->Head = header;
+        _state->Bytes += bytes;
+        _state->Allocations++;
+        return (byte*)header + Alignment;
+    }
+
+    private void Free(Header* header)
+    {
+        if (header->Next != null)
+            header->Next->Previous = header->Previous;
+        if (header->Previous != null)
+            header->Previous->Next = header->Next;
+        else
+            _state->Head = header->Next;
+        _state->Bytes -= header->Bytes;
+        NativeMemory.AlignedFree(header);
+    }
+
+    private struct Header
+    {
+        public Header* Next;
+        public Header* Previous;
+        public long Bytes;
+    }
+
+    private struct State
+    {
+        public Header* Head;
+        public byte* Cursor;
+        public int Left;
+        public long Bytes;
+        public long Allocations;
+    }
+}

@@ -1,0 +1,200 @@
+using System.Runtime.CompilerServices;
+using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
+using GnlcpFast.LinearAlgebra;
+using GnlcpFast.Memory;
+
+namespace GnlcpFast.Newton;
+
+/// <summary>
+/// The affine problem that a Newton step solves: find a step d between <see cref="Below"/> and <see cref="Above"/> that is
+/// complementary to G(d) = F + (J + diag(Shift))·d.
+/// </summary>
+internal struct Linearisation
+{
+    /// <summary>Below this size a factorisation is as cheap as a few products with J.</summary>
+    public const int Large = 48;
+
+    /// <summary>A diagonal entry under this share of its row says little about its own variable.</summary>
+    private const double WeakDiagonal = 1e-3;
+
+    public SquareMatrix Jacobian;
+
+    /// <summary>The point x, F there, and the bounds less x.</summary>
+    public Block<double> Point, Values, Below, Above;
+
+    /// <summary>The unit of each variable, and the reciprocal of each equation's: how much it changes over those units.</summary>
+    public Block<double> Scale, Weight;
+
+    /// <summary>The proximal term, and how far each variable must move to take one unit off its own equation.</summary>
+    public Block<double> Shift, Compliance;
+
+    private Block<double> _inverseScale;
+
+    /// <summary>Changes whenever J or the shift does.</summary>
+    public int Version { readonly get; private set; }
+
+    /// <summary>The ε of (3.7) at the point.</summary>
+    public double Residual { readonly get; private set; }
+
+    /// <summary>The proximal term, in the scaled units.</summary>
+    public double Damping { readonly get; private set; }
+
+    /// <summary>Whether every variable can be relaxed on its own equation.</summary>
+    public bool HasPositiveDiagonal { readonly get; private set; }
+
+    public readonly int Size => Point.Length;
+
+    public void Resize(Workspace memory, int size)
+    {
+        if (size == Size)
+            return;
+        memory.Reserve(ref Values, size);
+        memory.Reserve(ref Below, size);
+        memory.Reserve(ref Above, size);
+        memory.Reserve(ref Scale, size);
+        memory.Reserve(ref Weight, size);
+        memory.Reserve(ref Shift, size);
+        memory.Reserve(ref Compliance, size);
+        memory.Reserve(ref _inverseScale, size);
+        memory.Reserve(ref Point, size);
+    }
+
+    /// <summary>Moves to the point that the gateway evaluated last.</summary>
+    public void MoveTo(in Gateway gateway)
+    {
+        for (int i = 0; i < Size; i++)
+        {
+            double x = Point[i] = gateway.Point[i];
+            (Values[i], Below[i], Above[i]) = (gateway.Values[i], gateway.Lower[i] - x, gateway.Upper[i] - x);
+        }
+        Residual = gateway.Residual;
+    }
+
+    public void NoteNewJacobian() => Version++;
+
+    /// <summary>Chooses the units from the point and J.</summary>
+    public readonly void Weigh(in Gateway gateway)
+    {
+        for (int i = 0; i < Size; i++)
+            Scale[i] = gateway.ScaleOf(i, Point[i]);
+        WeighRows();
+    }
+
+    /// <summary>
+    /// Corrects the units of unbounded variables, for which the start is a poor guide, until the columns of J and the values
+    /// of F weigh about the same. Only gross imbalances are touched: an exact balance need not exist, and seeking it
+    /// drives the units of a rectangular block apart without limit. True if anything changed.
+    /// </summary>
+    public readonly bool Balance(in Gateway gateway)
+    {
+        const double Gross = 10;
+        for (int round = 0; ; round++)
+        {
+            double pull = 0;
+            for (int i = 0; i < Size; i++)
+                pull += Math.Min(Math.Abs(Values[i]) * Weight[i], 1e3) / Size;
+            Jacobian.MultiplyTransposedMagnitudes(Weight, _inverseScale);
+            bool changed = false;
+            for (int j = 0; j < Size; j++)
+            {
+                double column = _inverseScale[j] * Scale[j], plain = gateway.ScaleOf(j, Point[j]), old = Scale[j];
+                if (Box.IsNarrow(gateway.Lower[j], gateway.Upper[j], Point[j]) || !(column > 0 && double.IsFinite(column)))
+                    continue;
+                double factor = (pull > Gross ? pull / Gross : 1) * (column is > Gross or < 1 / Gross ? 1 / column : 1);
+                Scale[j] = Math.Clamp(old * factor, Math.Max(1e-8 * plain, 0.01 * Math.Abs(Point[j])), 1e12 * plain);
+                changed |= Scale[j] != old;
+            }
+            WeighRows();
+            if (!changed || round == 16)
+                return round > 0;
+        }
+    }
+
+    /// <summary>Balances a large problem at once if its diagonal looks weak, since a failure there is dear. True if it did.</summary>
+    public readonly bool BalanceIfWorthIt(in Gateway gateway)
+    {
+        for (int i = 0; i < Size && Size >= Large; i++)
+        {
+            if (!(Jacobian.DiagonalAt(i) * Scale[i] * Weight[i] > 10 * WeakDiagonal))
+                return Balance(gateway);
+        }
+        return false;
+    }
+
+    /// <summary>Sets the proximal term, and derives what depends on the diagonal.</summary>
+    public void Damp(double damping)
+    {
+        Version += damping != Damping || damping != 0 ? 1 : 0;
+        Damping = damping;
+        bool positive = true;
+        for (int i = 0; i < Size; i++)
+        {
+            double unit = Scale[i] * Weight[i], shift = Shift[i] = damping == 0 ? 0 : damping / unit, diagonal = Jacobian.DiagonalAt(i) + shift;
+            bool usable = diagonal * unit > WeakDiagonal;
+            Compliance[i] = usable ? 1 / diagonal : unit;
+            positive &= usable || Below[i] == Above[i];
+        }
+        HasPositiveDiagonal = positive;
+    }
+
+    /// <summary>image = G(step).</summary>
+    public readonly void Image(Block<double> step, Block<double> image)
+    {
+        Jacobian.Multiply(step, image);
+        for (int i = 0; i < image.Length; i++)
+            image[i] += Values[i] + (Shift[i] * step[i]);
+    }
+
+    /// <summary>The length of the scaled natural residual of these values at x + step; NaN if one is not finite.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly double Merit(Block<double> step, Block<double> values) =>
+        Math.Sqrt(Residuals.Natural(step, values, Below, Above, _inverseScale, Weight));
+
+    /// <summary>The scaled length of a step.</summary>
+    public readonly double Length(Block<double> step) => Math.Sqrt(Residuals.Weighted(step, _inverseScale));
+
+    /// <summary>
+    /// Puts x + share · step in the gateway's point, inside the box and exactly on the bounds that it reaches, and the move
+    /// really made in <paramref name="taken"/>. False if that is no move.
+    /// </summary>
+    public readonly bool Aim(in Gateway gateway, Block<double> step, double share, Block<double> taken)
+    {
+        bool moves = false;
+        for (int i = 0; i < taken.Length; i++)
+        {
+            double d = share * step[i], lower = gateway.Lower[i], upper = gateway.Upper[i];
+            double x = d <= Below[i] ? lower : d >= Above[i] ? upper : Box.Clamp(Point[i] + d, lower, upper);
+            if (!double.IsFinite(x))
+                return false;
+            gateway.Point[i] = x;
+            moves |= (taken[i] = x - Point[i]) != 0;
+        }
+        return moves;
+    }
+
+    /// <summary>Broyden's update of a dense J, from the error of the model after a step. Overwrites the step.</summary>
+    public void LearnFrom(Block<double> step, Block<double> error)
+    {
+        double length = Residuals.Weighted(step, _inverseScale);
+        if (!(length > 1e-280))
+            return;
+        for (int j = 0; j < Size; j++)
+            step[j] *= _inverseScale[j] * _inverseScale[j] / length;
+        Matrix jacobian = Jacobian.Dense;
+        for (int i = 0; i < Size; i++)
+            Vectors.AddScaled(jacobian.Row(i), error[i], step);
+        Version++;
+    }
+
+    private readonly void WeighRows()
+    {
+        Jacobian.MultiplyMagnitudes(Scale, Weight);
+        for (int i = 0; i < Size; i++)
+        {
+            // A flat equation is judged by its own value.
+            double size = Weight[i] > 1e-12 * Math.Abs(Values[i]) ? Weight[i] : Math.Abs(Values[i]);
+            (Weight[i], _inverseScale[i]) = (size > 1e-300 ? 1 / size : 1, 1 / Scale[i]);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+using GnlcpFast.Evaluation;
+
+namespace GnlcpFast.Newton;
+
+/// <summary>
+/// One attempt by Josephy's Newton method: solve the linearised problem, and search along the step. It is impatient,
+/// because the simplicial levels are waiting: it ends once a few Jacobians in a row have not halved the merit.
+/// </summary>
+internal struct NewtonSteps
+{
+    /// <summary>The loosest relative accuracy asked of a step.</summary>
+    private const double LooseForcing = 0.05;
+
+    private State _state;
+    private double _merit, _reference, _milestone, _share, _forcing, _damping;
+    private int _idle, _patience, _misses, _trials;
+    private bool _weighed, _balanced, _distrusted, _looksAffine;
+
+    private enum State
+    {
+        Linearise,
+        Prepare,
+        Find,
+        Judge,
+        Stalled,
+    }
+
+    /// <summary>After a stall: whether the merit is down to rounding, so that no method will do better here.</summary>
+    public readonly bool AtPrecision => _merit < 1e-14;
+
+    /// <summary>Starts at the model's point. <paramref name="trustEstimate"/> skips the first Jacobian.</summary>
+    public void Start(in LocalModel local, bool trustEstimate)
+    {
+        _state = trustEstimate ? State.Prepare : State.Linearise;
+        (_forcing, _damping, _idle, _misses, _weighed, _distrusted, _merit) = (LooseForcing, 0, 0, 0, false, false, double.NaN);
+        (_looksAffine, _balanced) = (local.Source == JacobianSource.Constant, false);
+        _patience = (local.Learns ? 6 : 4) + Math.Min(local.Linear.Size / 16, 12);
+    }
+
+    /// <summary>True once it has stalled. Success ends the whole solve at the gateway.</summary>
+    public bool Advance(ref Gateway gateway, ref LocalModel local)
+    {
+        while (true)
+        {
+            switch (_state)
+            {
+                case State.Linearise:
+                    if (!local.Refresh(ref gateway))
+                        return false;
+                    goto case State.Prepare;
+                case State.Prepare:
+                    Prepare(ref gateway, ref local);
+                    continue;
+                case State.Find:
+                    if (!local.Finder.Advance(ref gateway, ref local.Linear))
+                        return false;
+                    (_share, _trials) = (1, 0);
+                    _state = local.Finder.Merit <= 0.9 * _merit && local.TryRequest(ref gateway, 1) ? State.Judge : Recover(ref gateway, ref local);
+                    break;
+                case State.Judge:
+                    _state = Judge(ref gateway, ref local);
+                    break;
+                default:
+                    return true;
+            }
+            if (gateway.Need != Need.Nothing || gateway.Ended)
+                return false;
+        }
+    }
+
+    private void Prepare(ref Gateway gateway, ref LocalModel local)
+    {
+        ref Linearisation model = ref local.Linear;
+        if (!_weighed)
+        {
+            // The units then stay as they are, so that merits can be compared across the whole attempt.
+            model.Weigh(gateway);
+            _balanced = model.BalanceIfWorthIt(gateway);
+            _reference = _milestone = _merit = local.Merit(gateway.Memory);
+            _weighed = true;
+        }
+        model.Damp(_damping * Math.Min(_merit, 1));
+        double forcing = Math.Max(_looksAffine ? 0 : _forcing, Math.Min(LooseForcing, 0.05 * gateway.Settings.Tolerance / model.Residual));
+        local.Finder.Start(gateway.Memory, model, _merit, forcing, _looksAffine && _damping == 0 ? Effort.Full : Effort.Normal);
+        _state = State.Find;
+    }
+
+    private State Judge(ref Gateway gateway, ref LocalModel local)
+    {
+        double merit = gateway.Finite ? local.Linear.Merit(local.Taken, gateway.Values) : double.PositiveInfinity;
+        bool exact = local.IsFresh && _share == 1;
+        if (merit < (exact ? _reference : _merit) * (1 - (0.01 * _share)) || (merit <= 1e-14 && gateway.Residual < local.Linear.Residual))
+            return Accept(ref gateway, ref local, merit);
+        if (!local.IsFresh)
+        {
+            if (!local.Learns || !(merit < 10 * _merit) || ++_misses > 2 + (local.Linear.Size / 3))
+                return Relinearise(local);
+            local.MeasureError(gateway);
+            local.Learn();
+            return State.Prepare;
+        }
+
+        if (++_trials > (gateway.Finite ? 2 : 12))
+            return Recover(ref gateway, ref local);
+
+        // The minimum of the parabola through both squared merits, with the slope of an exact Newton step.
+        double ratio = merit / _merit;
+        _share *= gateway.Finite ? Math.Clamp(_share / ((ratio * ratio) - 1 + (2 * _share)), 0.1, 0.5) : 0.5;
+        return local.TryRequest(ref gateway, _share) ? State.Judge : Recover(ref gateway, ref local);
+    }
+
+    private State Accept(ref Gateway gateway, ref LocalModel local, double merit)
+    {
+        // There is no point in solving the next model more exactly than the last one turned out to be.
+        double ratio = merit / _merit, error = local.MeasureError(gateway) / _merit;
+        _forcing = Math.Min(LooseForcing, 0.3 * error * error);
+        _looksAffine = local.Source == JacobianSource.Constant || (error < 1e-6 && ratio > 1e-3 && local.IsFresh);
+        if (local.Learns)
+            local.Learn();
+        local.MoveTo(gateway);
+        gateway.Tally.NewtonSteps++;
+        gateway.PauseDue = true;
+        (_reference, _merit, _distrusted) = (Math.Max(_merit, merit), merit, false);
+        _damping = _share == 1 && ratio < 0.5 ? Math.Max(_damping / 4, Math.Min(_damping, 0.1)) : _damping;
+        if (merit <= _milestone / 2)
+            (_milestone, _idle, _misses) = (merit, 0, 0);
+        else if (++_idle > _patience)
+            return State.Stalled;
+        return local.Learns ? State.Prepare : State.Linearise;
+    }
+
+    private State Relinearise(in LocalModel local)
+    {
+        (_misses, _idle) = (0, _idle + (local.Learns ? 2 : 0));
+        return _idle > _patience ? State.Stalled : State.Linearise;
+    }
+
+    /// <summary>With no step, or none that helps: blames an old J, one that is not finite, poor units, and last a nearly singular J.</summary>
+    private State Recover(ref Gateway gateway, ref LocalModel local)
+    {
+        if (!local.IsFresh)
+            return Relinearise(local);
+        if (!_distrusted && local.Source == JacobianSource.Caller && local.IsBroken(gateway.Memory))
+        {
+            local.Distrust(ref gateway);
+            (_distrusted, _weighed) = (true, false);
+            return State.Linearise;
+        }
+        if (!_balanced && (_balanced = local.Linear.Balance(gateway)))
+        {
+            _reference = _milestone = _merit = local.Merit(gateway.Memory);
+            return State.Prepare;
+        }
+        if (_damping >= 1 || ++_idle > _patience)
+            return State.Stalled;
+        _damping = 1;
+        return State.Prepare;
+    }
+}

@@ -1,0 +1,114 @@
+using GnlcpFast.Evaluation;
+
+namespace GnlcpFast.Newton;
+
+/// <summary>
+/// One attempt by regularised Newton steps: implicit Euler steps along x′ = −F, kept in the box. A step is judged by how well
+/// the model predicted it and not by the merit, so these cross the local minima at which a line search ends, and on a
+/// monotone problem they converge however singular J is. The damping falls as predictions come true, and they turn into Newton's.
+/// </summary>
+internal struct ProximalSteps
+{
+    private const double FirstDamping = 0.3, LeastDamping = 1e-12, MostDamping = 1e8;
+
+    private State _state;
+    private double _damping, _merit, _milestone;
+    private int _idle, _patience, _left;
+    private bool _distrusted;
+
+    private enum State
+    {
+        Linearise,
+        Prepare,
+        Find,
+        Judge,
+        Stalled,
+    }
+
+    /// <summary>Starts at the model's point, and gives up after this many steps that do not halve the residual.</summary>
+    public void Start(int patience) =>
+        (_state, _damping, _milestone, _idle, _patience, _left, _distrusted) = (State.Linearise, FirstDamping, double.PositiveInfinity, 0, patience, 10 * patience, false);
+
+    /// <summary>True once it has stalled.</summary>
+    public bool Advance(ref Gateway gateway, ref LocalModel local)
+    {
+        while (true)
+        {
+            switch (_state)
+            {
+                case State.Linearise:
+                    if (!local.Refresh(ref gateway))
+                        return false;
+                    local.Linear.Weigh(gateway);
+                    local.Linear.BalanceIfWorthIt(gateway);
+                    if (!_distrusted && local.Source == JacobianSource.Caller && (_distrusted = local.IsBroken(gateway.Memory)))
+                    {
+                        local.Distrust(ref gateway);
+                        continue;
+                    }
+                    goto case State.Prepare;
+                case State.Prepare:
+                    _merit = local.Merit(gateway.Memory);
+                    local.Linear.Damp(_damping);
+                    local.Finder.Start(gateway.Memory, local.Linear, _merit, 0.01, local.Linear.Size <= 300 ? Effort.Normal : Effort.Light);
+                    _state = State.Find;
+                    continue;
+                case State.Find:
+                    if (!local.Finder.Advance(ref gateway, ref local.Linear))
+                        return false;
+                    _state = local.Finder.Merit <= 0.5 * _merit && local.TryRequest(ref gateway, 1) ? State.Judge : Reject(local);
+                    break;
+                case State.Judge:
+                    _state = Judge(ref gateway, ref local);
+                    break;
+                default:
+                    return true;
+            }
+            if (gateway.Need != Need.Nothing || gateway.Ended)
+                return false;
+        }
+    }
+
+    private State Judge(ref Gateway gateway, ref LocalModel local)
+    {
+        if (!gateway.Finite)
+            return Reject(local);
+
+        // What is left of the regularised problem at the new point, against the merit and the proximal term that it had to balance.
+        ref Linearisation model = ref local.Linear;
+        local.MeasureError(gateway);
+        for (int i = 0; i < model.Size; i++)
+            local.Finder.Image[i] = gateway.Values[i] + (model.Shift[i] * local.Taken[i]);
+        double miss = model.Merit(local.Taken, local.Finder.Image) / Math.Max(_merit, _damping * model.Length(local.Taken));
+        bool backward = GoesAgainstFlow(model, local);
+        if (!(miss < 1) || (backward && !(model.Merit(local.Taken, gateway.Values) < _merit / 2)))
+            return Reject(local);
+
+        if (local.Learns)
+            local.Learn();
+        local.MoveTo(gateway);
+        gateway.Tally.NewtonSteps++;
+        gateway.PauseDue = true;
+        (_damping, _distrusted) = (Math.Max(LeastDamping, _damping * (miss < 0.1 ? 0.2 : miss < 0.4 ? 0.5 : 1)), false);
+        if (gateway.Residual <= _milestone / 2)
+            (_milestone, _idle) = (gateway.Residual, 0);
+        return !IsPatient() ? State.Stalled : local.Learns && miss < 0.4 ? State.Prepare : State.Linearise;
+    }
+
+    /// <summary>With too little damping, an implicit step heads for an unstable point of the model.</summary>
+    private static bool GoesAgainstFlow(in Linearisation model, in LocalModel local)
+    {
+        double work = 0;
+        for (int i = 0; i < model.Size; i++)
+            work += local.Taken[i] / model.Scale[i] * model.Values[i] * model.Weight[i];
+        return work > 0;
+    }
+
+    private State Reject(in LocalModel local)
+    {
+        _damping *= local.IsFresh ? 4 : 1;
+        return !IsPatient() || _damping > MostDamping ? State.Stalled : local.IsFresh ? State.Prepare : State.Linearise;
+    }
+
+    private bool IsPatient() => ++_idle <= _patience && --_left > 0;
+}

@@ -1,0 +1,64 @@
+using GnlcpFast.Evaluation;
+using GnlcpFast.Strategy;
+
+namespace GnlcpFast;
+
+/// <summary>How a solve ended, and what each stage did.</summary>
+public readonly struct SolveResult
+{
+    private readonly Tally _tally;
+
+    internal SolveResult(in Gateway gateway)
+    {
+        (Status, Stage, Residual, Unwritten) = (gateway.Status, gateway.Stage, gateway.BestResidual, gateway.Unwritten);
+        WorstIndex = gateway.FindWorst();
+        _tally = gateway.Tally;
+    }
+
+    /// <summary>Why the solve ended.</summary>
+    public SolveStatus Status { get; }
+
+    /// <summary>Whether <see cref="Status"/> is <see cref="SolveStatus.Solved"/>.</summary>
+    public bool Success => Status == SolveStatus.Solved;
+
+    /// <summary>The outcome in a sentence.</summary>
+    public string Message => new(Wording.Describe(this, stackalloc char[Wording.MostCharacters]));
+
+    /// <summary>The largest violation of the sign conditions at the returned point; NaN if f never gave numbers.</summary>
+    public double Residual { get; }
+
+    /// <summary>The component with that violation.</summary>
+    public int WorstIndex { get; }
+
+    /// <summary>The stage that was running at the end.</summary>
+    public SolveStage Stage { get; }
+
+    /// <summary>All evaluations of f.</summary>
+    public long Evaluations => _tally.Evaluations;
+
+    /// <summary>Those evaluations that were spent on finite differences.</summary>
+    public long DifferenceEvaluations => _tally.DifferenceEvaluations;
+
+    /// <summary>Those evaluations that were spent on simplicial paths.</summary>
+    public long SimplicialEvaluations => _tally.SimplicialEvaluations;
+
+    /// <summary>Evaluations of the caller's Jacobian.</summary>
+    public long JacobianEvaluations => _tally.JacobianEvaluations;
+
+    /// <summary>Newton steps accepted, plain or regularised.</summary>
+    public long NewtonSteps => _tally.NewtonSteps;
+
+    /// <summary>LU factorisations made for those steps.</summary>
+    public long Factorizations => _tally.Factorizations;
+
+    /// <summary>Pivots, on simplicial paths and on linearised problems.</summary>
+    public long Pivots => _tally.Pivots;
+
+    /// <summary>Simplicial levels completed.</summary>
+    public long Levels => _tally.Levels;
+
+    internal int Unwritten { get; }
+
+    /// <summary>Returns <see cref="Message"/>.</summary>
+    public override string ToString() => Message;
+}

@@ -1,0 +1,41 @@
+namespace GnlcpFast;
+
+/// <summary>Why a solve ended. Unless it is <see cref="Solved"/>, the point returned is the best one found.</summary>
+public enum SolveStatus
+{
+    /// <summary>The solve has not ended, or the batch was stopped before this problem was done.</summary>
+    NotRun = 0,
+
+    /// <summary>f was evaluated at the returned point, and the residual there is within the tolerance.</summary>
+    Solved = 1,
+
+    /// <summary>The budget of evaluations ran out.</summary>
+    EvaluationLimit = 2,
+
+    /// <summary>The time limit passed.</summary>
+    TimeLimit = 3,
+
+    /// <summary>The caller stopped the solve.</summary>
+    Cancelled = 4,
+
+    /// <summary>The path ran towards infinity on every grid tried. There may be no solution.</summary>
+    Diverged = 5,
+
+    /// <summary>No closer point can be found in double precision: f jumps here, or its rounding exceeds the tolerance.</summary>
+    Stalled = 6,
+
+    /// <summary>f was infinite or NaN where the solver needed it.</summary>
+    NotFinite = 7,
+
+    /// <summary>A callback reported failure, or f left some of its output unwritten.</summary>
+    CallbackFailed = 8,
+
+    /// <summary>Newton steps stalled, and the simplicial basis would not fit in <see cref="SolverOptions.MemoryLimit"/>.</summary>
+    MemoryLimit = 9,
+
+    /// <summary>In a batch only: this problem's bounds or start are not valid.</summary>
+    InvalidProblem = 10,
+
+    /// <summary>For a single path only: it was followed to its end.</summary>
+    PathEnded = 11,
+}

@@ -1,0 +1,59 @@
+using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
+using GnlcpFast.LinearAlgebra;
+using GnlcpFast.Memory;
+
+namespace GnlcpFast.Strategy;
+
+/// <summary>f(x) = M·x + q, with M in the caller's memory: by rows, or as listed in the pattern.</summary>
+internal ref struct AffineModel<TWatcher> : IModel
+    where TWatcher : IModel, allows ref struct
+{
+    private readonly ReadOnlySpan<double> _matrix, _offset;
+    private readonly Pattern _pattern;
+    private readonly bool _isSparse;
+    private TWatcher _watcher;
+
+    /// <summary>Cancellation and progress are left to the watcher.</summary>
+    public AffineModel(TWatcher watcher, scoped in SquareMatrix shape, ReadOnlySpan<double> matrix, ReadOnlySpan<double> offset)
+    {
+        Box.RequireLength(matrix.Length, shape.Listed, "M");
+        Box.RequireLength(offset.Length, shape.Size, "q");
+        int k = Vectors.FindNotFinite(matrix);
+        if (k >= 0)
+            throw new ArgumentException(shape.IsSparse ? $"Entry {k} of M is not finite." : $"M[{k / shape.Size}, {k % shape.Size}] is not finite.");
+        k = Vectors.FindNotFinite(offset);
+        if (k >= 0)
+            throw new ArgumentException($"q[{k}] is not finite.");
+        _watcher = watcher;
+        _matrix = matrix;
+        _offset = offset;
+        (_pattern, _isSparse) = (shape.Pattern, shape.IsSparse);
+    }
+
+    public bool IsCancelled => _watcher.IsCancelled;
+
+    public bool Report(in Gateway gateway) => _watcher.Report(gateway);
+
+    public readonly bool Evaluate(Block<double> x, Block<double> values)
+    {
+        if (!_isSparse)
+        {
+            Products.Multiply(_matrix, x, values);
+            for (int i = 0; i < values.Length; i++)
+                values[i] += _offset[i];
+            return true;
+        }
+        values.CopyFrom(_offset);
+        for (int k = 0, row = 0; k < _matrix.Length; k++)
+        {
+            int place = _pattern.PlaceOf(k);
+            if (place < _pattern.Starts[row] || place >= _pattern.Starts[row + 1])
+                row = _pattern.RowOf(place, guess: row + 1);
+            values[row] += _matrix[k] * x[_pattern.Columns[place]];
+        }
+        return true;
+    }
+
+    public readonly bool Differentiate(Block<double> x, Block<double> entries) => _matrix.TryCopyTo(entries);
+}

@@ -1,0 +1,238 @@
+using System.Diagnostics.CodeAnalysis;
+using GnlcpFast.Evaluation;
+using GnlcpFast.LinearAlgebra;
+using GnlcpFast.Memory;
+using GnlcpFast.Newton;
+using GnlcpFast.Simplicial;
+
+namespace GnlcpFast.Strategy;
+
+/// <summary>
+/// The resumable solver. It never calls f: <see cref="Ask()"/> says what it needs, the caller writes <see cref="Output"/>
+/// and calls <see cref="Tell()"/>. Every interface is a short loop around that. It must not be copied once created.
+/// </summary>
+internal struct Engine : IDisposable
+{
+    /// <summary>A solve keeps at least this many vectors.</summary>
+    private const int LeastVectors = 24;
+
+    private Cascade _cascade;
+    private IndependentBlocks _blocks;
+    private SingleRun _run;
+    private Mode _mode;
+
+    private enum Mode
+    {
+        Idle,
+        Cascade,
+        Blocks,
+        SingleRun,
+    }
+
+    [UnscopedRef]
+    public ref Gateway Gateway => ref _cascade.Gateway;
+
+    [UnscopedRef]
+    public ref SquareMatrix Jacobian => ref _cascade.Local.Linear.Jacobian;
+
+    [UnscopedRef]
+    public readonly ref readonly SingleRun Run => ref _run;
+
+    public readonly int Size => _cascade.Gateway.Size;
+
+    public readonly bool HasStarted => _mode != Mode.Idle;
+
+    /// <summary>The length of <see cref="Output"/> for the request in hand.</summary>
+    public readonly long OutputLength => _cascade.Gateway.Need == Need.Jacobian ? _cascade.Local.Linear.Jacobian.Listed : Size;
+
+    public static SolveRequest ToRequest(Need need) => need == Need.Values ? SolveRequest.Function : need == Need.Jacobian ? SolveRequest.Jacobian : SolveRequest.Done;
+
+    public static void Validate(int size, in Settings settings)
+    {
+        if (size < 1)
+            throw new ArgumentException($"The number of variables is {size}; it must be at least 1.");
+        settings.Validate();
+        Workspace.RequireRoomFor(8L * LeastVectors * size);
+    }
+
+    /// <summary>Sets up an engine that is all zeros. If this throws, <see cref="Dispose"/> is still safe.</summary>
+    public void Create(int size, in Settings settings)
+    {
+        Validate(size, settings);
+        CreateIn(Workspace.Create(), size, settings);
+    }
+
+    /// <summary>Sets up an engine that is all zeros in a workspace that it may share with others.</summary>
+    public void CreateIn(Workspace memory, int size, in Settings settings)
+    {
+        (Gateway.Settings, Gateway.Memory) = (settings, memory);
+        Gateway.Resize(size);
+        Jacobian.MakeDense(size);
+    }
+
+    public void Dispose()
+    {
+        Gateway.Memory.Dispose();
+        this = default;
+    }
+
+    /// <summary>Allowed between solves, and while a Jacobian is being asked for, since every factor is then out of date anyway.</summary>
+    public void SetSparsity(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
+    {
+        Pattern.Validate(Size, rows, columns);
+        if (Gateway.Need != Need.Jacobian)
+            Stop(SolveStatus.Cancelled);
+        try
+        {
+            Jacobian.MakeSparse(Gateway.Memory, Size, rows, columns);
+        }
+        catch (InsufficientMemoryException)
+        {
+            Stop(SolveStatus.MemoryLimit);
+            throw;
+        }
+    }
+
+    /// <summary>Begins a solve on a box and start that have been validated.</summary>
+    public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool mayBeWarm = true)
+    {
+        bool warm = mayBeWarm && Gateway.Settings.WarmStart && _mode == Mode.Cascade && Gateway.Status == SolveStatus.Solved;
+        _cascade.Start(lower, upper, start, source, warm);
+        _mode = Mode.Cascade;
+    }
+
+    /// <summary>Begins a single path on a box and start that have been validated.</summary>
+    public void StartPath(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, int grid)
+    {
+        SingleRun.Validate(lower, upper, grid);
+        Gateway.Open(lower, upper, start);
+        _run.Start(ref Gateway, grid);
+        _mode = Mode.SingleRun;
+    }
+
+    /// <summary>Runs until something is needed. <see cref="Need.Nothing"/> means that the solve has ended.</summary>
+    public Need Ask()
+    {
+        ref Gateway gateway = ref Gateway;
+        while (!gateway.Ended)
+        {
+            if (gateway.PauseDue)
+            {
+                gateway.PauseDue = false;
+                return Need.Pause;
+            }
+            if (gateway.Need != Need.Nothing)
+                return gateway.Need;
+            try
+            {
+                Advance(ref gateway);
+            }
+            catch (InsufficientMemoryException)
+            {
+                // A stage that was cut off halfway cannot be resumed.
+                Stop(SolveStatus.MemoryLimit);
+                throw;
+            }
+        }
+        return Need.Nothing;
+    }
+
+    /// <summary>Where the answer to the request goes. For a Jacobian it holds zeros.</summary>
+    public Block<double> Output()
+    {
+        if (Gateway.Need == Need.Values)
+            return Gateway.Values;
+        Block<double> list = Jacobian.OpenList(Gateway.Memory);
+        list.Clear();
+        return list;
+    }
+
+    public void Tell()
+    {
+        ref Gateway gateway = ref Gateway;
+        if (gateway.Need == Need.Values)
+        {
+            gateway.Receive();
+            return;
+        }
+        Jacobian.CloseList(gateway.Sign);
+        gateway.Tally.JacobianEvaluations++;
+        gateway.Need = Need.Nothing;
+    }
+
+    /// <summary>Answers the request from the caller's own memory, which must be as long as <see cref="OutputLength"/>.</summary>
+    public void Tell(ReadOnlySpan<double> answer)
+    {
+        (Gateway.Need == Need.Values ? Gateway.Values : Jacobian.OpenList(Gateway.Memory)).CopyFrom(answer);
+        Tell();
+    }
+
+    public void Stop(SolveStatus status)
+    {
+        if (HasStarted)
+            Gateway.End(status);
+    }
+
+    /// <summary>As <see cref="Ask()"/>, but hands the pauses to a model, which may cancel.</summary>
+    public Need Ask<TModel>(scoped ref TModel model)
+        where TModel : IModel, allows ref struct
+    {
+        while (true)
+        {
+            Need need = Ask();
+            if (need != Need.Nothing && (model.IsCancelled || (need == Need.Pause && !model.Report(Gateway))))
+                Stop(SolveStatus.Cancelled);
+            else if (need != Need.Pause)
+                return need;
+        }
+    }
+
+    /// <summary>Answers requests from a model until the solve ends.</summary>
+    public void Drive<TModel>(scoped ref TModel model)
+        where TModel : IModel, allows ref struct
+    {
+        for (Need need; (need = Ask(ref model)) != Need.Nothing;)
+        {
+            if (need == Need.Values ? model.Evaluate(Gateway.Point, Gateway.Values) : model.Differentiate(Gateway.Point, Output()))
+                Tell();
+            else
+                Stop(SolveStatus.CallbackFailed);
+        }
+    }
+
+    /// <summary>Checks a model's Jacobian at a point of a validated box. Null if a callback failed.</summary>
+    public JacobianCheck? CheckJacobian<TModel>(scoped ref TModel model, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
+        where TModel : IModel, allows ref struct
+    {
+        _mode = Mode.Idle;
+        Gateway.Open(lower, upper, x);
+        return JacobianComparison.Run(ref Gateway, ref Jacobian, ref model);
+    }
+
+    /// <summary>Copies out the best point, and f there in the caller's sign. Either span may be empty.</summary>
+    public void CopyBest(Span<double> x, Span<double> values)
+    {
+        if (!x.IsEmpty)
+            Gateway.Best.Span.CopyTo(x);
+        for (int i = 0; i < values.Length; i++)
+            values[i] = Gateway.Sign * Gateway.BestValues[i];
+    }
+
+    private void Advance(ref Gateway gateway)
+    {
+        if (_mode == Mode.SingleRun)
+        {
+            _run.Advance(ref gateway);
+        }
+        else if (_mode == Mode.Blocks)
+        {
+            _blocks.Advance(ref gateway, Jacobian);
+        }
+        else
+        {
+            _cascade.Advance();
+            if (_cascade.HasJustStalled && Jacobian.IsSparse && _blocks.TryStart(ref gateway, Jacobian))
+                _mode = Mode.Blocks;
+        }
+    }
+}
