@@ -1,0 +1,130 @@
+using System.Runtime.InteropServices;
+using GnlcpFast.Batch;
+using GnlcpFast.Memory;
+using static GnlcpFast.Native.Arguments;
+
+namespace GnlcpFast.Native;
+
+/// <summary>Batches, on OS threads that are joined before the call returns.</summary>
+internal static unsafe class BatchExports
+{
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_solve_batch")]
+    public static ErrorCode SolveBatch(int n, Options* options, Batch* batch, BatchResults* results)
+    {
+        try
+        {
+            Shared shared = default;
+            shared.Batch = Read(batch, "batch");
+            shared.Job = ToJob(n, options, shared.Batch, Read(results, "results"));
+            shared.Job.Open();
+            RunWorkers(&shared);
+            if (shared.Error != ErrorCode.Ok)
+                new Span<byte>(shared.Message, Guest.ErrorBytes).CopyTo(new Span<byte>(Guest.ErrorBuffer(), Guest.ErrorBytes));
+            return shared.Error;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Report(exception);
+        }
+    }
+
+    private static BatchJob ToJob(int n, Options* options, in Batch batch, in BatchResults results)
+    {
+        bool vectorized = batch.VectorizedFunction != null;
+        if (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null)
+            throw new ArgumentException("Set either batch.function or batch.vectorized_function, and only the Jacobian of the same kind.");
+        if (batch.Count < 0 || batch.ParameterSize > int.MaxValue || (uint)batch.Flags >= 2 * (uint)BatchFlags.Sweep)
+            throw new ArgumentException($"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
+        if (batch.Count > 0)
+        {
+            Require(batch.Lower, "batch.lower");
+            Require(batch.Upper, "batch.upper");
+            Require(results.X, "results.x");
+            Require(results.Status, "results.status");
+            if (batch.ParameterSize > 0)
+                Require(batch.Parameters, "batch.parameters");
+        }
+        return new BatchJob
+        {
+            Settings = ToSettings(options),
+            Size = n,
+            Count = batch.Count,
+            Workers = batch.Workers,
+            Width = batch.Width,
+            Sweep = batch.Flags.HasFlag(BatchFlags.Sweep),
+            Vectorized = vectorized,
+            HasJacobian = batch.Jacobian != null || batch.VectorizedJacobian != null,
+            IsSparse = batch.SparsityRows != null || batch.SparsityColumns != null,
+            Rows = Indices(batch.SparsityRows, batch.SparsityCount, "batch.sparsity_rows"),
+            Columns = Indices(batch.SparsityColumns, batch.SparsityCount, "batch.sparsity_columns"),
+            Lower = new(batch.Lower, n, shared: !batch.Flags.HasFlag(BatchFlags.LowerEach)),
+            Upper = new(batch.Upper, n, shared: !batch.Flags.HasFlag(BatchFlags.UpperEach)),
+            Starts = new(batch.Start, n, shared: !batch.Flags.HasFlag(BatchFlags.StartEach)),
+            Parameters = new((byte*)batch.Parameters, (int)batch.ParameterSize),
+            X = new(results.X, n),
+            Values = new(results.Values, n),
+            Statuses = new(results.Status, 1),
+            Residuals = new(results.Residual, 1),
+            Evaluations = new(results.Evaluations, 1),
+        };
+    }
+
+    /// <summary>If the system refuses a thread, the others do its share.</summary>
+    private static void RunWorkers(Shared* shared)
+    {
+        Span<nint> threads = stackalloc nint[shared->Job.Workers - 1];
+        foreach (ref nint thread in threads)
+            thread = (nint)Guest.StartThread(&Follow, shared);
+        Work(shared, leads: true);
+        var leader = new Worker<Model>(ref shared->Job, new Model(shared), leads: true);
+        foreach (nint thread in threads)
+        {
+            while (thread != 0 && Guest.JoinThread((void*)thread, Worker<Model>.ReportMilliseconds) == 0)
+                leader.Poll(force: true);
+        }
+        leader.Poll(force: true);
+    }
+
+    [UnmanagedCallersOnly]
+    private static void* Follow(void* shared)
+    {
+        Work((Shared*)shared, leads: false);
+        return null;
+    }
+
+    private static void Work(Shared* shared, bool leads)
+    {
+        try
+        {
+            new Worker<Model>(ref shared->Job, new Model(shared), leads).Run();
+        }
+        catch (Exception exception)
+        {
+            if (Interlocked.CompareExchange(ref shared->Error, Errors.Report(exception), ErrorCode.Ok) == ErrorCode.Ok)
+                Errors.WriteText(exception.Message, new Span<byte>(shared->Message, Guest.ErrorBytes));
+        }
+    }
+
+    private struct Shared
+    {
+        public Batch Batch;
+        public BatchJob Job;
+        public ErrorCode Error;
+        public fixed byte Message[Guest.ErrorBytes];
+    }
+
+    private readonly struct Model(Shared* shared) : IBatchModel
+    {
+        public bool IsCancelled => false;
+
+        public bool Evaluate(bool jacobian, int count, Block<double> x, Block<byte> parameters, Block<double> output)
+        {
+            ref Batch batch = ref shared->Batch;
+            return 0 == (batch.Function != null
+                ? (jacobian ? batch.Jacobian : batch.Function)(x.Length, x.Pointer, output.Pointer, parameters.Pointer)
+                : (jacobian ? batch.VectorizedJacobian : batch.VectorizedFunction)(shared->Job.Size, count, x.Pointer, parameters.Pointer, output.Pointer, batch.User));
+        }
+
+        public bool Report(long finished, long count) => shared->Batch.Progress == null || shared->Batch.Progress(finished, count, shared->Batch.User) == 0;
+    }
+}

@@ -1,0 +1,120 @@
+using System.Runtime.InteropServices;
+
+namespace GnlcpFast.Native;
+
+/// <summary>
+/// The table behind a gnlcp_solver pointer, which is really a slot's number and generation. A stale or made-up handle is
+/// therefore recognised, never followed. There is no lock, since a fork could leave one held.
+/// </summary>
+internal static unsafe class Handles
+{
+    private const int SlotBits = 24, PageSlots = 1024, Pages = (1 << SlotBits) / PageSlots;
+
+    /// <summary>No address in a process has this bit, so no real pointer passes for a handle.</summary>
+    private const long Tag = 1L << 62;
+
+    private static PageTable s_pages;
+    private static int s_nextFree;
+
+    public static void* Add(Session* session)
+    {
+        for (int tried = 0, index = Volatile.Read(ref s_nextFree); tried < Pages * PageSlots; tried++, index = (index + 1) % (Pages * PageSlots))
+        {
+            Slot* slot = Page(index / PageSlots) + (index % PageSlots);
+            long word = Volatile.Read(ref slot->Word);
+            if ((word & Slot.Live) != 0 || Interlocked.CompareExchange(ref slot->Word, word | Slot.Live | Slot.Busy, word) != word)
+                continue;
+            slot->Session = session;
+            Volatile.Write(ref slot->Word, word | Slot.Live);
+            Volatile.Write(ref s_nextFree, index);
+            return (void*)(Tag | ((word >> Slot.FlagBits) << SlotBits) | (long)index);
+        }
+        throw new InsufficientMemoryException($"There are already {Pages * PageSlots} solvers.");
+    }
+
+    /// <summary>Takes the sole use of a solver.</summary>
+    public static Lease Enter(void* handle)
+    {
+        Slot* slot = Find(handle, out long idle);
+        long word = Interlocked.CompareExchange(ref slot->Word, idle | Slot.Busy, idle);
+        if (word == idle)
+            return new Lease(slot);
+        throw word != (idle | Slot.Busy) ? Stale() : new CallException(
+            ErrorCode.Busy, "The solver is in use, by another thread or by the solve that called this callback. Give each its own solver.");
+    }
+
+    /// <summary>Retires a handle and returns its session.</summary>
+    public static Session* Remove(void* handle)
+    {
+        Slot* slot = Enter(handle).Slot;
+        Session* session = slot->Session;
+        Volatile.Write(ref slot->Word, ((slot->Word >> Slot.FlagBits) + 1) % (Tag >> SlotBits) << Slot.FlagBits);
+        Volatile.Write(ref s_nextFree, Math.Min(s_nextFree, IndexOf(handle)));
+        return session;
+    }
+
+    public static void Cancel(void* handle)
+    {
+        Slot* slot = Find(handle, out long idle);
+        if ((Volatile.Read(ref slot->Word) & ~Slot.Busy) != idle)
+            throw Stale();
+
+        // The mark names the generation, so that it cannot reach a later solver in the same slot.
+        Volatile.Write(ref slot->Cancelled, idle | Slot.Busy);
+    }
+
+    private static int IndexOf(void* handle) => (int)((long)handle & ((1 << SlotBits) - 1));
+
+    private static Slot* Find(void* handle, out long idle)
+    {
+        Arguments.Require(handle, "solver");
+        var page = (Slot*)Volatile.Read(ref s_pages[IndexOf(handle) / PageSlots]);
+        idle = ((((long)handle ^ Tag) >> SlotBits) << Slot.FlagBits) | Slot.Live;
+        return page != null && (long)handle >> 62 == 1 ? page + (IndexOf(handle) % PageSlots) : throw Stale();
+    }
+
+    private static Slot* Page(int number)
+    {
+        if (Volatile.Read(ref s_pages[number]) == 0)
+        {
+            void* page = NativeMemory.AllocZeroed(PageSlots, (nuint)sizeof(Slot));
+            if (Interlocked.CompareExchange(ref s_pages[number], (nint)page, 0) != 0)
+                NativeMemory.Free(page);
+        }
+        return (Slot*)s_pages[number];
+    }
+
+    private static CallException Stale() => new(ErrorCode.Handle, "The handle is not a solver, or its solver has been destroyed.");
+
+    /// <summary>Each has a cache line, so that solvers on different threads do not slow each other.</summary>
+    [StructLayout(LayoutKind.Sequential, Size = 64)]
+    public struct Slot
+    {
+        public const int FlagBits = 2;
+        public const long Live = 1, Busy = 2;
+
+        /// <summary>The generation, then the flags.</summary>
+        public long Word;
+        public long Cancelled;
+        public Session* Session;
+    }
+
+    public readonly struct Lease(Slot* slot) : IDisposable
+    {
+        public Slot* Slot => slot;
+
+        public ref Session Session => ref *slot->Session;
+
+        public bool IsCancelled => Volatile.Read(ref slot->Cancelled) == slot->Word;
+
+        public void ClearCancel() => Volatile.Write(ref slot->Cancelled, 0);
+
+        public void Dispose() => Volatile.Write(ref slot->Word, slot->Word & ~Handles.Slot.Busy);
+    }
+
+    [System.Runtime.CompilerServices.InlineArray(Pages)]
+    private struct PageTable
+    {
+        private nint _first;
+    }
+}

@@ -1,0 +1,88 @@
+using GnlcpFast.Evaluation;
+using GnlcpFast.Memory;
+using GnlcpFast.Strategy;
+
+namespace GnlcpFast.Native;
+
+/// <summary>What a gnlcp_solver holds, in native memory.</summary>
+internal unsafe struct Session
+{
+    public Engine Engine;
+    public Problem Problem;
+    private LogPace _pace;
+
+    /// <summary>Checks the caller's box and start, and takes its callbacks.</summary>
+    public void Accept(in Problem problem, ReadOnlySpan<double> start, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper)
+    {
+        lower = Arguments.Vector(problem.Lower, Engine.Size, "problem.lower");
+        upper = Arguments.Vector(problem.Upper, Engine.Size, "problem.upper");
+        Box.Validate(Engine.Size, lower, upper, start);
+        Problem = problem;
+    }
+
+    public readonly void RequireStarted()
+    {
+        if (!Engine.HasStarted)
+            throw new CallException(ErrorCode.State, "No solve has been started.");
+    }
+
+    public bool Report(in Gateway gateway)
+    {
+        if (Problem.Log != null && _pace.IsDue(gateway))
+            Log(outcome: false);
+        if (Problem.Progress == null)
+            return true;
+        var progress = new Progress
+        {
+            Size = (nuint)sizeof(Progress),
+            Stage = gateway.Stage,
+            N = gateway.Size,
+            X = gateway.Best.Pointer,
+            Residual = gateway.BestResidual,
+            Evaluations = gateway.Tally.Evaluations,
+        };
+        return Problem.Progress(&progress, Problem.User) == 0;
+    }
+
+    public void Log(bool outcome)
+    {
+        Span<char> text = stackalloc char[Wording.MostCharacters];
+        byte* line = stackalloc byte[Wording.MostCharacters];
+        Errors.WriteText(outcome ? Wording.Describe(new SolveResult(Engine.Gateway), text) : Wording.LogLine(Engine.Gateway, text), new Span<byte>(line, Wording.MostCharacters));
+        Problem.Log(line, Problem.User);
+    }
+
+    public Result Summarise()
+    {
+        var result = new SolveResult(Engine.Gateway);
+        return new Result
+        {
+            Status = result.Status,
+            Stage = result.Stage,
+            Residual = result.Residual,
+            WorstIndex = result.WorstIndex,
+            Evaluations = result.Evaluations,
+            DifferenceEvaluations = result.DifferenceEvaluations,
+            SimplicialEvaluations = result.SimplicialEvaluations,
+            JacobianEvaluations = result.JacobianEvaluations,
+            NewtonSteps = result.NewtonSteps,
+            Factorizations = result.Factorizations,
+            Pivots = result.Pivots,
+            Levels = result.Levels,
+        };
+    }
+}
+
+/// <summary>The callbacks of a gnlcp_problem, in the form that the engine drives.</summary>
+internal readonly unsafe struct Callbacks(Handles.Lease lease) : IModel
+{
+    private readonly Session* _session = lease.Slot->Session;
+
+    public bool IsCancelled => lease.IsCancelled;
+
+    public bool Evaluate(Block<double> x, Block<double> values) => _session->Problem.Function(x.Length, x.Pointer, values.Pointer, _session->Problem.User) == 0;
+
+    public bool Differentiate(Block<double> x, Block<double> entries) => _session->Problem.Jacobian(x.Length, x.Pointer, entries.Pointer, _session->Problem.User) == 0;
+
+    public bool Report(in Gateway gateway) => _session->Report(gateway);
+}

@@ -1,0 +1,67 @@
+using System.Runtime.InteropServices;
+using GnlcpFast.Strategy;
+using static GnlcpFast.Native.Arguments;
+
+namespace GnlcpFast.Native;
+
+/// <summary>Functions that look at a problem instead of solving it.</summary>
+internal static unsafe class StudyExports
+{
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_check_jacobian")]
+    public static ErrorCode CheckJacobian(void* solver, Problem* problem, double* x, JacobianCheck* check)
+    {
+        try
+        {
+            Prepare(check, "check");
+            using Handles.Lease lease = Handles.Enter(solver);
+            ref Session session = ref lease.Session;
+            Problem given = Read(problem, "problem");
+            Require(given.Function, "problem.function");
+            Require(given.Jacobian, "problem.jacobian");
+            Span<double> point = Vector(x, session.Engine.Size, "x");
+            session.Accept(given, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
+            var model = new Callbacks(lease);
+            GnlcpFast.JacobianCheck worst = session.Engine.CheckJacobian(ref model, lower, upper, point)
+                ?? throw new CallException(ErrorCode.Callback, "A callback returned non-zero while the Jacobian was being checked.");
+            Write(check, new JacobianCheck { Row = worst.Row, Column = worst.Column, Given = worst.Given, Estimate = worst.Estimate, Error = worst.Error });
+            return ErrorCode.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Report(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_follow_path")]
+    public static ErrorCode FollowPath(void* solver, Problem* problem, double* start, int grid, Path* path)
+    {
+        try
+        {
+            Prepare(path, "path");
+            using Handles.Lease lease = Handles.Enter(solver);
+            ref Engine engine = ref lease.Session.Engine;
+            Problem given = Read(problem, "problem");
+            Require(given.Function, "problem.function");
+            Span<double> point = Optional(start, engine.Size);
+            lease.Session.Accept(given, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
+            lease.ClearCancel();
+            engine.StartPath(lower, upper, point, grid);
+            var model = new Callbacks(lease);
+            engine.Drive(ref model);
+            Write(path, new Path
+            {
+                Status = engine.Gateway.Status,
+                Count = engine.Run.Count,
+                Evaluations = engine.Gateway.Tally.Evaluations,
+                Points = engine.Run.Points.Pointer,
+                Rho = engine.Run.Rho.Pointer,
+                Signs = engine.Run.Signs.Pointer,
+            });
+            return ErrorCode.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Report(exception);
+        }
+    }
+}
