@@ -18,6 +18,7 @@ internal unsafe struct Session
         upper = Arguments.Vector(problem.Upper, Engine.Size, "problem.upper");
         Box.Validate(Engine.Size, lower, upper, start);
         Problem = problem;
+        Engine.Gateway.Settings.IsWatched = problem.Progress != null || problem.Log != null;
     }
 
     public readonly void RequireStarted()

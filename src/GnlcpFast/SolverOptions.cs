@@ -48,6 +48,7 @@ public sealed record SolverOptions
             TimeLimit = TimeLimit is null || TimeLimit == Timeout.InfiniteTimeSpan ? double.PositiveInfinity : TimeLimit.Value.TotalSeconds,
             MemoryLimit = MemoryLimit,
             WarmStart = WarmStart,
+            IsWatched = Progress is not null || Log is not null,
         };
     }
 }

@@ -63,9 +63,7 @@ internal ref struct Worker<TModel>(ref BatchJob job, TModel model, bool leads) :
 
     public bool Report(in Gateway gateway)
     {
-        // A short solve is covered by the poll that follows it.
-        if (gateway.Tally.Evaluations > 8 || gateway.Size > 64)
-            Poll();
+        Poll();
         return true;
     }
 

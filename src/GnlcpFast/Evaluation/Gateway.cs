@@ -77,7 +77,7 @@ internal struct Gateway
     public static double Violation(double value, double x, double lower, double upper) =>
         double.IsNaN(value) ? value : Math.Max(x > lower ? value : 0, x < upper ? -value : 0);
 
-    public static void MarkUnwritten(Block<double> values) => values.Fill(BitConverter.Int64BitsToDouble(UnwrittenBits));
+    public static void MarkUnwritten(Block<double> values) => Vectors.Fill(values, BitConverter.Int64BitsToDouble(UnwrittenBits));
 
     public void Resize(int size)
     {
@@ -93,16 +93,19 @@ internal struct Gateway
     /// <summary>Begins a solve on a valid box, with the start clamped, or chosen if it is empty, in <see cref="Point"/>.</summary>
     public void Open(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start)
     {
+        Span<double> point = Point, ownLower = Lower.Span[..point.Length], ownUpper = Upper.Span[..point.Length];
+        Span<double> best = Best.Span[..point.Length], typical = Typical.Span[..point.Length];
         double largest = 0;
-        for (int i = 0; i < Size; i++)
+        for (int i = 0; i < point.Length; i++)
         {
-            double a = Lower[i] = lower[i], b = Upper[i] = upper[i];
-            double x = Best[i] = Point[i] = start.IsEmpty ? Box.ChooseStart(a, b) : Box.Clamp(start[i], a, b);
-            (BestValues[i], largest) = (double.NaN, double.MaxNative(largest, Math.Abs(x)));
+            double a = ownLower[i] = lower[i], b = ownUpper[i] = upper[i];
+            double x = best[i] = point[i] = start.IsEmpty ? Box.ChooseStart(a, b) : Box.Clamp(start[i], a, b);
+            largest = double.MaxNative(largest, typical[i] = Math.Abs(x));
         }
         double negligible = double.MaxNative(1e-100, 1e-12 * largest);
-        for (int i = 0; i < Size; i++)
-            Typical[i] = Math.Abs(Point[i]) > negligible ? Math.Abs(Point[i]) : 1;
+        foreach (ref double size in typical)
+            size = size > negligible ? size : 1;
+        Vectors.Fill(BestValues, double.NaN);
         (Tally, Stage, Need, Status, BestResidual, Unwritten) = (default, SolveStage.Start, Need.Nothing, SolveStatus.NotRun, double.NaN, -1);
         (PauseDue, StopsWhenSolved, _work, _pathWork, _nextPause) = (false, true, 0, 0, 0);
         _started = double.IsFinite(Settings.TimeLimit) ? Stopwatch.GetTimestamp() : 0;
@@ -119,6 +122,7 @@ internal struct Gateway
     public readonly bool IsBounded() => !Lower.Span.Contains(double.NegativeInfinity) && !Upper.Span.Contains(double.PositiveInfinity);
 
     /// <summary>Asks for f at <see cref="Point"/>. Always false, for a stage to return as "not finished".</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool RequestValues()
     {
         long limit = Settings.MaxEvaluations;
@@ -144,6 +148,12 @@ internal struct Gateway
         if (!Ended)
             (Status, Need) = (status, Need.Nothing);
         return false;
+    }
+
+    public void CountStep()
+    {
+        Tally.NewtonSteps++;
+        PauseDue |= Settings.IsWatched;
     }
 
     /// <summary>Counts multiply-adds, and calls a pause when the caller is due a turn.</summary>
@@ -172,8 +182,8 @@ internal struct Gateway
         if (Residual <= BestResidual || (double.IsNaN(BestResidual) && (Tally.Evaluations == 1 || !double.IsNaN(Residual))))
         {
             BestResidual = Residual;
-            Best.CopyFrom(Point);
-            BestValues.CopyFrom(Values);
+            Vectors.Copy(Best, Point);
+            Vectors.Copy(BestValues, Values);
         }
         if (Residual <= Settings.Tolerance && StopsWhenSolved)
             End(SolveStatus.Solved);

@@ -19,6 +19,9 @@ internal record struct Settings
     public long MemoryLimit;
     public bool WarmStart;
 
+    /// <summary>Whether anyone wants a pause after each Newton step.</summary>
+    public bool IsWatched;
+
     public static Settings Default => new()
     {
         Tolerance = DefaultTolerance,

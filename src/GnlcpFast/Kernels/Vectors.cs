@@ -24,6 +24,25 @@ internal static unsafe class Vectors
             t[i] = s[i];
     }
 
+    /// <summary>Like <see cref="Copy"/>, this spares short blocks a call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Fill(Block<double> target, double value)
+    {
+        nint i = 0, n = target.Length;
+        if (n > 64)
+        {
+            if (BitConverter.DoubleToInt64Bits(value) == 0)
+                target.Clear();
+            else
+                target.Fill(value);
+            return;
+        }
+        for (Lanes128 pair = Lanes128.All(value); i + 2 <= n; i += 2)
+            Lanes128.Store(target.Pointer + i, pair);
+        if (i < n)
+            target.Pointer[i] = value;
+    }
+
     /// <summary>target += factor · source.</summary>
     public static void AddScaled(Block<double> target, double factor, Block<double> source) => Combine(target, target, factor, source);
 
@@ -71,6 +90,18 @@ internal static unsafe class Vectors
         return -1;
     }
 
+    /// <summary>target += factor · |source|.</summary>
+    public static void AddMagnitudes(Block<double> target, double factor, Block<double> source)
+    {
+        double* s = source.Slice(0, target.Length).Pointer;
+        if (Lanes.Use512)
+            AddMagnitudes<Lanes512>(target.Pointer, factor, s, target.Length);
+        else if (Lanes.Use256)
+            AddMagnitudes<Lanes256>(target.Pointer, factor, s, target.Length);
+        else
+            AddMagnitudes<Lanes128>(target.Pointer, factor, s, target.Length);
+    }
+
     /// <summary>target = max(target, |source|).</summary>
     public static void RaiseToMagnitudes(Block<double> target, Block<double> source)
     {
@@ -87,6 +118,7 @@ internal static unsafe class Vectors
     /// Multiplies the values by <paramref name="sign"/> to give F, and returns the ε of (3.7) at x,
     /// or NaN if some value is not finite.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double SignAndMeasure(Block<double> values, double sign, Block<double> x, Block<double> lower, Block<double> upper)
     {
         int n = values.Length;
@@ -159,6 +191,17 @@ internal static unsafe class Vectors
         return largest;
     }
 
+    public static void AddMagnitudes<T>(double* target, double factor, double* source, int n)
+        where T : struct, ILanes<T>
+    {
+        T f = T.All(factor);
+        nint i = 0;
+        for (; i + T.Count <= n; i += T.Count)
+            T.Store(target + i, T.MultiplyAdd(f, T.Abs(T.Load(source + i)), T.Load(target + i)));
+        for (; i < n; i++)
+            target[i] += factor * Math.Abs(source[i]);
+    }
+
     public static void RaiseToMagnitudes<T>(double* target, double* source, int n)
         where T : struct, ILanes<T>
     {
@@ -169,6 +212,7 @@ internal static unsafe class Vectors
             target[i] = double.MaxNative(target[i], Math.Abs(source[i]));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double SignAndMeasure<T>(double* values, double sign, double* x, double* lower, double* upper, int n)
         where T : struct, ILanes<T>
     {

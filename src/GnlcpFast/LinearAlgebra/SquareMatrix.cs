@@ -23,6 +23,8 @@ internal struct SquareMatrix
 
     public readonly Matrix Dense => new(Values, Size, Size, Size);
 
+    private readonly bool IsReordered => IsSparse && (Pattern.Places.Length > 0 || Pattern.Listed == 0);
+
     public void MakeDense(int size)
     {
         if (IsSparse || size != Size)
@@ -42,6 +44,7 @@ internal struct SquareMatrix
     public void Reserve(Workspace memory) => memory.Reserve(ref Values, IsSparse ? Pattern.Columns.Length : Listed);
 
     /// <summary>Returns room for the caller's values, in the caller's order. <see cref="CloseList"/> takes them in.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Block<double> OpenList(Workspace memory)
     {
         Reserve(memory);
@@ -51,13 +54,11 @@ internal struct SquareMatrix
         return _listed;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly void CloseList(double sign)
     {
         if (IsReordered)
-        {
-            Values.Clear();
-            Indexed.ScatterAdd(Values, _listed, Pattern.Places);
-        }
+            Reorder();
         if (sign < 0)
             Vectors.Scale(Values, -1);
     }
@@ -85,10 +86,15 @@ internal struct SquareMatrix
     public readonly void MultiplyTransposedMagnitudes(Block<double> x, Block<double> result)
     {
         result.Clear();
-        for (int i = 0, place = 0; i < Size; i++)
+        for (int i = 0; i < Size; i++)
         {
-            for (int first = place, end = IsSparse ? Pattern.Starts[i + 1] : first + Size; place < end; place++)
-                result[IsSparse ? Pattern.Columns[place] : place - first] += Math.Abs(Values[place]) * x[i];
+            if (!IsSparse)
+            {
+                Vectors.AddMagnitudes(result, x[i], Dense.Row(i));
+                continue;
+            }
+            for (int place = Pattern.Starts[i], end = Pattern.Starts[i + 1]; place < end; place++)
+                result[Pattern.Columns[place]] += Math.Abs(Values[place]) * x[i];
         }
     }
 
@@ -118,5 +124,9 @@ internal struct SquareMatrix
             Values[(i * Size) + j] = factor * (values[i] - origin[i]);
     }
 
-    private readonly bool IsReordered => IsSparse && (Pattern.Places.Length > 0 || Pattern.Listed == 0);
+    private readonly void Reorder()
+    {
+        Values.Clear();
+        Indexed.ScatterAdd(Values, _listed, Pattern.Places);
+    }
 }

@@ -63,6 +63,13 @@ internal struct LocalModel
         IsFresh = Source == JacobianSource.Constant && HasJacobian;
     }
 
+    /// <summary>Takes the Jacobian in hand as that of the current point.</summary>
+    public void Adopt()
+    {
+        (_fetch, IsFresh, _knownShape) = (Fetch.Idle, true, Linear.Jacobian.Shape);
+        Linear.NoteNewJacobian();
+    }
+
     /// <summary>Obtains J at the current point. True when it is there.</summary>
     public bool Refresh(ref Gateway gateway)
     {
@@ -78,8 +85,7 @@ internal struct LocalModel
             Distrust(ref gateway);
         if (_fetch == Fetch.Differencing && !_differences.Advance(ref gateway, Linear.Jacobian, Linear.Point, Linear.Values))
             return false;
-        (_fetch, IsFresh, _knownShape) = (Fetch.Idle, true, Linear.Jacobian.Shape);
-        Linear.NoteNewJacobian();
+        Adopt();
         return true;
     }
 

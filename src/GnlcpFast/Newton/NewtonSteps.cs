@@ -118,8 +118,7 @@ internal struct NewtonSteps
         if (local.Learns)
             local.Learn();
         local.MoveTo(gateway);
-        gateway.Tally.NewtonSteps++;
-        gateway.PauseDue = true;
+        gateway.CountStep();
         (_reference, _merit, _distrusted) = (Math.Max(_merit, merit), merit, false);
         _damping = _share == 1 && ratio < 0.5 ? Math.Max(_damping / 4, Math.Min(_damping, 0.1)) : _damping;
         if (merit <= _milestone / 2)

@@ -87,8 +87,7 @@ internal struct ProximalSteps
         if (local.Learns)
             local.Learn();
         local.MoveTo(gateway);
-        gateway.Tally.NewtonSteps++;
-        gateway.PauseDue = true;
+        gateway.CountStep();
         (_damping, _distrusted) = (Math.Max(LeastDamping, _damping * (miss < 0.1 ? 0.2 : miss < 0.4 ? 0.5 : 1)), false);
         if (gateway.Residual <= _milestone / 2)
             (_milestone, _idle) = (gateway.Residual, 0);

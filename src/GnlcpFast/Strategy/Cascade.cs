@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
 using GnlcpFast.Newton;
@@ -21,6 +22,7 @@ internal struct Cascade
     public LocalModel Local;
 
     private StartSearch _search;
+    private QuickSteps _quick;
     private NewtonSteps _newton;
     private ProximalSteps _proximal;
     private Restarts _restarts;
@@ -33,6 +35,8 @@ internal struct Cascade
     private enum State
     {
         Search,
+        Quick,
+        TakeOver,
         Newton,
         FirstStall,
         Escalate,
@@ -57,6 +61,18 @@ internal struct Cascade
         (_state, _lastEvaluation, _scattered) = (State.Search, long.MaxValue, 0);
     }
 
+    /// <summary>The short way through <see cref="Advance"/> while the quick steps last. True if the gateway has a request or has ended.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryQuickStep()
+    {
+        if (_state != State.Quick)
+            return false;
+        if (!_quick.Advance(ref Gateway, Local.Linear.Jacobian))
+            return true;
+        _state = State.TakeOver;
+        return false;
+    }
+
     /// <summary>Runs until the gateway has a request or a pause, or has ended.</summary>
     public void Advance()
     {
@@ -68,7 +84,21 @@ internal struct Cascade
                 case State.Search:
                     if (!_search.Advance(ref gateway))
                         return;
-                    Begin(ref gateway);
+                    _startResidual = gateway.Residual;
+                    if (!IsAuto || !QuickSteps.Suits(Local.Linear.Jacobian, Local.Source))
+                    {
+                        Begin(ref gateway);
+                        break;
+                    }
+                    _quick.Start(gateway, Local.Source);
+                    (gateway.Stage, _state) = (SolveStage.Newton, State.Quick);
+                    goto case State.Quick;
+                case State.Quick:
+                    if (TryQuickStep())
+                        return;
+                    break;
+                case State.TakeOver:
+                    TakeOver(ref gateway);
                     break;
                 case State.Newton:
                     if (!_newton.Advance(ref gateway, ref Local))
@@ -116,9 +146,20 @@ internal struct Cascade
         gateway.Memory.Reserve(ref _startValues, gateway.Size);
         _start.CopyFrom(gateway.Point);
         _startValues.CopyFrom(gateway.Values);
-        (_startResidual, _state) = (gateway.Residual, State.StartLevels);
+        _state = State.StartLevels;
         if (IsAuto)
             StartNewton(ref gateway, trustEstimate: Local.HasJacobian, then: State.FirstStall);
+    }
+
+    /// <summary>Goes on from the best point that the quick steps found.</summary>
+    private void TakeOver(ref Gateway gateway)
+    {
+        bool atBest = gateway.Finite && gateway.Residual == gateway.BestResidual;
+        if (!atBest)
+            gateway.Recall(gateway.Best, gateway.BestValues);
+        Begin(ref gateway);
+        if (_quick.HasJacobian && (atBest || Local.Source == JacobianSource.Constant))
+            Local.Adopt();
     }
 
     private void StartNewton(ref Gateway gateway, bool trustEstimate, State then)

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
@@ -138,15 +139,17 @@ internal struct Engine : IDisposable
     }
 
     /// <summary>Where the answer to the request goes. For a Jacobian it holds zeros.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Block<double> Output()
     {
         if (Gateway.Need == Need.Values)
             return Gateway.Values;
         Block<double> list = Jacobian.OpenList(Gateway.Memory);
-        list.Clear();
+        Kernels.Vectors.Fill(list, 0);
         return list;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Tell()
     {
         ref Gateway gateway = ref Gateway;
@@ -174,9 +177,13 @@ internal struct Engine : IDisposable
     }
 
     /// <summary>As <see cref="Ask()"/>, but hands the pauses to a model, which may cancel.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Need Ask<TModel>(scoped ref TModel model)
         where TModel : IModel, allows ref struct
     {
+        ref Gateway gateway = ref Gateway;
+        if (_mode == Mode.Cascade && !gateway.Ended && gateway.Need == Need.Nothing && !model.IsCancelled && _cascade.TryQuickStep() && !gateway.PauseDue)
+            return gateway.Need;
         while (true)
         {
             Need need = Ask();
