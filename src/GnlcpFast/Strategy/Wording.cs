@@ -12,6 +12,7 @@ internal static class Wording
     public static ReadOnlySpan<char> Describe(in SolveResult result, Span<char> buffer)
     {
         int length;
+        string hint = result.Status == SolveStatus.Diverged ? " Check the sign convention." : "";
         if (result.Unwritten >= 0 && result.Status == SolveStatus.CallbackFailed)
             buffer.TryWrite(CultureInfo.InvariantCulture, $"The callback did not write its output: component {result.Unwritten} of f was left unwritten.", out length);
         else if (result.Evaluations == 0 || result.Status == SolveStatus.PathEnded)
@@ -19,7 +20,7 @@ internal static class Wording
         else if (result.Success)
             buffer.TryWrite(CultureInfo.InvariantCulture, $"Solved: residual {result.Residual:0.0e+0} after {result.Evaluations} evaluations.", out length);
         else
-            buffer.TryWrite(CultureInfo.InvariantCulture, $"{Cause(result.Status)}. The best point has residual {result.Residual:0.0e+0}, in component {result.WorstIndex}, after {result.Evaluations} evaluations.", out length);
+            buffer.TryWrite(CultureInfo.InvariantCulture, $"{Cause(result.Status)}. The best point has residual {result.Residual:0.0e+0}, in component {result.WorstIndex}, after {result.Evaluations} evaluations.{hint}", out length);
         return buffer[..length];
     }
 
@@ -60,12 +61,12 @@ internal static class Wording
         _ => "start",
     };
 
-    private static string Cause(SolveStatus status) => status switch
+    public static string Cause(SolveStatus status) => status switch
     {
         SolveStatus.EvaluationLimit => "Not solved: the evaluation limit was reached",
         SolveStatus.TimeLimit => "Not solved: the time limit was reached",
         SolveStatus.Cancelled => "Not solved: cancelled by the caller",
-        SolveStatus.Diverged => "Not solved: the path diverged on every grid tried, so there may be no solution (check the sign convention)",
+        SolveStatus.Diverged => "Not solved: the path diverged on every grid tried, so there may be no solution",
         SolveStatus.Stalled => "Not solved: stalled at the limit of precision or on a jump of f",
         SolveStatus.NotFinite => "Not solved: f is not finite (NaN or infinite) where it is needed",
         SolveStatus.CallbackFailed => "Not solved: a callback failed",

@@ -1,0 +1,57 @@
+namespace GnlcpFast.Ampl.Expressions;
+
+/// <summary>An operation on the tape. Those below 100 have the number of their .nl operator.</summary>
+internal enum Operation
+{
+    Add = 0,
+    Subtract = 1,
+    Multiply = 2,
+    Divide = 3,
+    Remainder = 4,
+    Power = 5,
+    Excess = 6,
+    Min = 11,
+    Max = 12,
+    Floor = 13,
+    Ceiling = 14,
+    Abs = 15,
+    Negate = 16,
+    Or = 20,
+    And = 21,
+    Less = 22,
+    LessOrEqual = 23,
+    Equal = 24,
+    GreaterOrEqual = 28,
+    Greater = 29,
+    NotEqual = 30,
+    Not = 34,
+    Tanh = 37,
+    Tan = 38,
+    Sqrt = 39,
+    Sinh = 40,
+    Sin = 41,
+    Log10 = 42,
+    Log = 43,
+    Exp = 44,
+    Cosh = 45,
+    Cos = 46,
+    Atanh = 47,
+    Atan2 = 48,
+    Atan = 49,
+    Asinh = 50,
+    Asin = 51,
+    Acosh = 52,
+    Acos = 53,
+    Quotient = 55,
+    Precision = 56,
+    Round = 57,
+    Truncate = 58,
+    Square = 77,
+
+    /// <summary>A power whose exponent is a constant, and so needs no logarithm of the base.</summary>
+    ConstantPower = 100,
+
+    /// <summary>The right operand if the left is true, else 0. A conditional is the sum of this and <see cref="Unless"/>.</summary>
+    When,
+    Unless,
+}

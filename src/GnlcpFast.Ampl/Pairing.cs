@@ -1,0 +1,135 @@
+using GnlcpFast.Memory;
+
+namespace GnlcpFast.Ampl;
+
+/// <summary>A variable and its function F = Factor · (body of Source) + Offset.</summary>
+internal struct Pair
+{
+    public int Variable, Source;
+    public double Factor, Offset;
+
+    /// <summary>The row that the user knows this pair by.</summary>
+    public int Row;
+
+    /// <summary>The variable that was substituted away, or −1. Its value is AuxiliaryFactor · (Source's constant − its body).</summary>
+    public int Auxiliary;
+    public double AuxiliaryFactor;
+}
+
+/// <summary>Turns a model into a square complementarity problem, by giving each variable a row.</summary>
+internal sealed class Pairing
+{
+    private const int Open = -1, Substituted = -2;
+
+    private readonly NlModel _model;
+    private readonly Evaluator _evaluator;
+    private Block<Pair> _pairs;
+    private Block<int> _rowOf, _uses, _lastEquation;
+    private Block<bool> _rowUsed;
+
+    private Pairing(NlModel model, Evaluator evaluator)
+    {
+        (_model, _evaluator) = (model, evaluator);
+        model.Memory.Reserve(ref _pairs, model.Header.Variables);
+        model.Memory.Reserve(ref _rowOf, model.Header.Variables, Open);
+        model.Memory.Reserve(ref _uses, model.Header.Variables, 0);
+        model.Memory.Reserve(ref _lastEquation, model.Header.Variables, -1);
+        model.Memory.Reserve(ref _rowUsed, model.Header.Rows, false);
+    }
+
+    /// <summary>The pairs, in the order of their variables.</summary>
+    public static Block<Pair> Find(NlModel model, Evaluator evaluator)
+    {
+        var pairing = new Pairing(model, evaluator);
+        pairing.Survey();
+        for (int i = 0; i < model.Rows.Length; i++)
+        {
+            if (model.Rows[i].Kind == RowKind.Complementarity)
+                pairing.Add(pairing.Substitute(i) ?? new Pair { Variable = model.Rows[i].Partner, Source = i, Row = i, Factor = 1, Auxiliary = -1 });
+        }
+        pairing.PairEquations();
+        return pairing.InOrder();
+    }
+
+    private void Survey()
+    {
+        for (int i = 0; i < _model.Rows.Length; i++)
+        {
+            ref Row row = ref _model.Rows[i];
+            if (row.Kind == RowKind.Inequality)
+                throw new InputException($"The model is not square: {_model.RowNames[i]} is an inequality that complements no variable.");
+            if (row.Kind == RowKind.Complementarity && _rowOf[row.Partner] != Open)
+                throw new InputException($"The model is not square: {_model.VariableNames[row.Partner]} complements both {_model.RowNames[_rowOf[row.Partner]]} and {_model.RowNames[i]}.");
+            if (row.Kind == RowKind.Complementarity)
+                _rowOf[row.Partner] = i;
+            foreach (int j in _evaluator.Linear(i))
+                (_uses[j], _lastEquation[j]) = (_uses[j] + 1, row.Kind == RowKind.Equation ? i : _lastEquation[j]);
+        }
+    }
+
+    /// <summary>
+    /// Pyomo writes F ⊥ x as v ⊥ x and v = F, with a new free v. Left in, v would double the size and take the problem off its
+    /// bounded box, and with that away from the guarantee. Null if the row is not of this form.
+    /// </summary>
+    private Pair? Substitute(int index)
+    {
+        ref Row row = ref _model.Rows[index];
+        if (row.End - row.First != 1 || row.Expression.First != row.Expression.End || row.Expression.Result < _model.Tape.Zero)
+            return null;
+        int v = _model.Columns[row.First], source = _lastEquation[v];
+        bool isFree = double.IsInfinity(_model.Lower[v]) && double.IsInfinity(_model.Upper[v]);
+        if (!isFree || _rowOf[v] != Open || _uses[v] != 2 || source < 0 || _rowUsed[source] || _evaluator.IsNonlinear(v))
+            return null;
+        double own = 1 / _model.Coefficients[_model.Rows[source].First + _evaluator.Linear(source).IndexOf(v)], factor = _model.Coefficients[row.First] * own;
+        if (!double.IsFinite(factor))
+            return null;
+        _rowOf[v] = Substituted;
+        double offset = (factor * _model.Rows[source].Constant) + _model.Tape.Values[row.Expression.Result];
+        return new Pair { Variable = row.Partner, Source = source, Row = index, Factor = -factor, Offset = offset, Auxiliary = v, AuxiliaryFactor = own };
+    }
+
+    private void PairEquations()
+    {
+        Block<int> equations = default, variables = default;
+        _model.Memory.Reserve(ref equations, _model.Rows.Length);
+        _model.Memory.Reserve(ref variables, _rowOf.Length);
+        int rows = 0, columns = 0;
+        for (int i = 0; i < _model.Rows.Length; i++)
+        {
+            if (_model.Rows[i].Kind == RowKind.Equation && !_rowUsed[i])
+                equations[rows++] = i;
+        }
+
+        // A variable with equal bounds needs no equation, unless one is there for it.
+        for (int j = 0, spare = _rowOf.Span.Count(Open) - rows; j < _rowOf.Length; j++)
+        {
+            if (_rowOf[j] == Open && !(_model.Lower[j] == _model.Upper[j] && spare-- > 0))
+                variables[columns++] = j;
+        }
+        var matching = new Matching(_model, equations.Slice(0, rows), variables.Slice(0, columns));
+        if (rows != columns)
+        {
+            string example = rows > columns ? $"the equation {_model.RowNames[matching.SpareEquation()]}" : $"the variable {_model.VariableNames[matching.SpareVariable()]}";
+            throw new InputException($"The model is not square: besides its complementarity pairs it has {rows} equation(s) and {columns} variable(s), so {example} is left over.");
+        }
+        for (int k = 0; k < rows; k++)
+            Add(new Pair { Variable = matching.VariableFor(k), Source = equations[k], Row = equations[k], Factor = 1, Offset = -_model.Rows[equations[k]].Constant, Auxiliary = -1 });
+    }
+
+    private void Add(in Pair pair)
+    {
+        _pairs[pair.Variable] = pair;
+        (_rowOf[pair.Variable], _rowUsed[pair.Source]) = (pair.Row, true);
+    }
+
+    private Block<Pair> InOrder()
+    {
+        int count = 0;
+        for (int j = 0; j < _rowOf.Length; j++)
+        {
+            if (_rowOf[j] >= 0)
+                _pairs[count++] = _pairs[j];
+        }
+        return _pairs.Slice(0, count);
+    }
+}

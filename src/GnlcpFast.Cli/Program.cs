@@ -1,0 +1,91 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using GnlcpFast.Ampl;
+using GnlcpFast.Ampl.Reading;
+using GnlcpFast.Memory;
+
+namespace GnlcpFast.Cli;
+
+/// <summary>The gnlcp command.</summary>
+internal static class Program
+{
+    private const int Solved = 0, Unsolved = 1, BadInput = 2;
+
+    public static string Name { get; } = $"gnlcp {typeof(Program).Assembly.GetName().Version!.ToString(3)}";
+
+    private static int Main(string[] args)
+    {
+        var model = new Argument<string?>("model") { Description = "The .nl file; its extension may be left out.", Arity = ArgumentArity.ZeroOrOne };
+        var settings = new Argument<string[]>("key=value") { Description = "Solver options; -= lists them." };
+        var ampl = new Option<bool>("-AMPL") { Description = "Write model.sol, for a modelling system.", Arity = ArgumentArity.Zero };
+        var json = new Option<bool>("--json") { Description = "Print the result as JSON.", Arity = ArgumentArity.Zero };
+        var version = new Option<bool>("--version", "-v") { Description = "Show the version.", Arity = ArgumentArity.Zero };
+        var list = new Option<bool>("--list-options") { Description = "List the solver options; -= does the same.", Arity = ArgumentArity.Zero };
+        var command = new Command("gnlcp", "Solves a complementarity model in an AMPL .nl file. Exits with 0 if solved, 1 if not, and 2 on bad input.")
+        {
+            model, settings, ampl, json, version, list, new System.CommandLine.Help.HelpOption("--help", "-h", "-?"),
+        };
+
+        // The parser would split "-=" at its equals sign, and take a file name that starts with @ for a list of arguments.
+        string[] words = Array.ConvertAll(args, word => word == "-=" ? list.Name : word);
+        ParseResult parsed = command.Parse(words, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+        if (parsed.Action is System.CommandLine.Help.HelpAction)
+            return parsed.Invoke();
+        try
+        {
+            if (parsed.Errors.Count > 0)
+                throw new InputException(parsed.Errors[0].Message);
+            if (parsed.GetValue(version) || parsed.GetValue(list))
+            {
+                Terminal.Print(output => output.WriteLine(parsed.GetValue(list) ? CommandOptions.Listing : Name));
+                return Solved;
+            }
+            return Run(parsed.GetValue(model), parsed.GetValue(settings) ?? [], parsed.GetValue(ampl), parsed.GetValue(json));
+        }
+        catch (Exception exception) when (exception is InputException or OutOfMemoryException)
+        {
+            string message = exception is InputException ? exception.Message : "The model is too large for this machine's memory.";
+            Terminal.Warn(message);
+            if (Array.IndexOf(args, json.Name) >= 0)
+                JsonReport.PrintError(message);
+            return BadInput;
+        }
+    }
+
+    private static int Run(string? stub, string[] settings, bool ampl, bool json)
+    {
+        if (Array.Find([stub, .. settings], word => word is ['-', ..] && !File.Exists(word) && !word.Contains('.', StringComparison.Ordinal)) is ['-', not (>= '0' and <= '9'), ..] flag)
+            throw new InputException($"{flag} is not a known flag; see gnlcp --help.");
+        if (string.IsNullOrEmpty(stub))
+            throw new InputException("No model was given. Usage: gnlcp model.nl [key=value ...]; see gnlcp --help.");
+        var options = CommandOptions.Read(settings);
+        string path = File.Exists(stub + ".nl") || (NlReader.StubOf(stub) == stub && !File.Exists(stub)) ? stub + ".nl" : stub;
+
+        using Workspace memory = Workspace.Create();
+        var problem = new PairedProblem(NlReader.Read(memory, path));
+
+        // The handlers stay until the result is out, so that a second Ctrl-C cannot lose it.
+        using var interrupt = new CancellationTokenSource();
+        void Interrupt(PosixSignalContext context)
+        {
+            context.Cancel = true;
+            interrupt.Cancel();
+        }
+        using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
+        using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
+
+        Solution solution;
+        using (var progress = new ProgressLine(enabled: options.Output && options.Solver.Log is null))
+            solution = new Solution(problem, options.Solver with { Progress = progress.Show }, interrupt.Token);
+        var report = new Report(problem, solution, options.Solver.Tolerance);
+        if (ampl || options.WantsSolFile)
+            SolFile.Write(NlReader.StubOf(path) + ".sol", report.Summary, problem.Model.Header, solution);
+        if (json)
+            JsonReport.Print(report);
+        else if (options.Output)
+            report.Print(withValues: !ampl);
+
+        // A modelling system takes any other code for a crash, and would not read the result in the .sol file.
+        return solution.Success || ampl ? Solved : Unsolved;
+    }
+}

@@ -1,0 +1,49 @@
+using GnlcpFast.Ampl;
+
+namespace GnlcpFast.Cli;
+
+/// <summary>A solution in the model's own names.</summary>
+internal sealed class Report(PairedProblem problem, Solution solution, double tolerance)
+{
+    private const int WorstShown = 5;
+
+    public NlModel Model => problem.Model;
+
+    public Solution Solution => solution;
+
+    public string Summary => $"{Program.Name}: {solution.Outcome}. Residual {solution.Residual:0.0e+0} after {solution.Evaluations} evaluations.";
+
+    /// <summary>The rows that are furthest from holding; none if solved.</summary>
+    public IEnumerable<(string Row, string Variable, double Violation)> WorstRows => solution.Success ? [] : solution.WorstPairs(WorstShown, tolerance)
+        .Select(i => (Model.RowNames[problem.Pairs[i].Row], Model.VariableNames[problem.Pairs[i].Variable], solution.Violations[i]));
+
+    public void Print(bool withValues) => Terminal.Print(output =>
+    {
+        output.WriteLine(Summary);
+        if (!solution.Success)
+            output.WriteLine("\nWorst rows:");
+        foreach ((string row, string variable, double violation) in WorstRows)
+            output.WriteLine($"  {Terminal.Plain(row)}  off by {violation:0.0e+0}  (paired with {Terminal.Plain(variable)})");
+        if (withValues)
+            PrintValues(output);
+    });
+
+    /// <summary>The variables that were substituted away are no part of what the user wrote, so they are left out.</summary>
+    private void PrintValues(TextWriter output)
+    {
+        bool[] hidden = new bool[solution.Variables.Length];
+        int width = 0;
+        foreach (ref Pair pair in problem.Pairs.Span)
+        {
+            width = Math.Max(width, Math.Min(40, Model.VariableNames[pair.Variable].Length));
+            if (pair.Auxiliary >= 0)
+                hidden[pair.Auxiliary] = true;
+        }
+        output.WriteLine(solution.Success ? "" : "\nBest point:");
+        for (int j = 0; j < hidden.Length; j++)
+        {
+            if (!hidden[j])
+                output.WriteLine($"  {Terminal.Plain(Model.VariableNames[j]).PadRight(width)}  {solution.Variables[j] + 0.0:G10}");
+        }
+    }
+}
