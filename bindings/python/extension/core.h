@@ -1,0 +1,48 @@
+/* gnlcp._core: the thin layer between Python objects and gnlcp.h. The package checks and converts arguments first. */
+#ifndef CORE_H
+#define CORE_H
+
+#define PY_SSIZE_T_CLEAN
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+#include <gnlcp.h>
+
+/* The first exception of a call, held while the library unwinds. */
+typedef struct {
+    PyObject *type, *value, *traceback;
+} failure;
+
+/* Moves the current exception into the failure, and returns 1 for a callback to pass on. */
+int failure_catch(failure *f);
+
+/* Raises the held exception, or else the library's error if there was one. Non-zero if it raised. */
+int failure_raise(failure *f, int code);
+
+/* f or a Jacobian: a C function, or a Python callable and the converter for results that are not ready to use. */
+typedef struct {
+    gnlcp_function native;
+    void *user;
+    PyObject *callable, *convert;
+    Py_ssize_t shape[2]; /* of one problem's result; the second is -1 for a vector, and the first if it may vary */
+} evaluator;
+
+/* For "O&": None, or (address, user, callable, convert, first, second). */
+int evaluator_parse(PyObject *spec, void *target);
+
+/* Calls Python with a new array of x, which has rows if rows >= 0, and with an extra argument unless that is NULL.
+ * On success the view holds contiguous doubles, and the caller releases it. */
+int evaluator_call(const evaluator *e, int32_t n, int32_t rows, const double *x, PyObject *extra, Py_buffer *view);
+
+/* A new NumPy array with a copy of the data. */
+PyObject *new_array(Py_ssize_t rows, Py_ssize_t length, const void *data);
+
+/* For "O&": the address of a contiguous array that the caller keeps alive, or NULL for None. */
+int address_parse(PyObject *array, void *target);
+
+/* For "O&": the tuple of options. */
+int options_parse(PyObject *tuple, void *target);
+
+int calls_init(void);
+extern PyMethodDef solver_methods[], batch_methods[];
+
+#endif

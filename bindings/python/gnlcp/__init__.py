@@ -1,0 +1,41 @@
+"""Nonlinear complementarity problems with lower and upper bounds.
+
+Find x with lower <= x <= upper where each f(x)[i] is 0, or x[i] is on a bound
+and f(x)[i] has the right sign. By default that is f <= 0 at a lower bound;
+``convention="mcp"`` selects the opposite sign, that of PATH.
+
+>>> import gnlcp
+>>> gnlcp.solve(lambda x: x - [2, -1], 0, 5, [1, 1], convention="mcp").x
+array([2., 0.])
+"""
+
+from . import _core
+from ._batch import solve_batch
+from ._plots import plot_convergence, plot_path
+from ._results import BatchResult, JacobianCheck, Path, Progress, Request, Result
+from ._single import check_jacobian, follow_path, solve, solve_linear
+from ._solver import Solver
+
+__all__ = [
+    "BatchResult",
+    "JacobianCheck",
+    "Path",
+    "Progress",
+    "Request",
+    "Result",
+    "Solver",
+    "check_jacobian",
+    "follow_path",
+    "instruction_set",
+    "plot_convergence",
+    "plot_path",
+    "solve",
+    "solve_batch",
+    "solve_linear",
+]
+__version__: str = _core.version
+
+
+def instruction_set() -> str:
+    """The SIMD instructions in use: "AVX-512", "AVX2", "SSE2" or "NEON"."""
+    return _core.instruction_set

@@ -1,0 +1,105 @@
+"""Arguments, checked and turned into what the extension takes."""
+
+import math
+import operator
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int32]
+Convention = Literal["gnlcp", "mcp"]
+Method = Literal["auto", "simplicial"]
+Options = tuple[int, int, float, int, float, bool, int]
+LARGEST = 2**63 - 1
+
+
+def real(value: Any, name: str) -> Array:
+    """The value as contiguous doubles. A scalar keeps its empty shape."""
+    try:
+        array = np.asarray(value)
+        kind = array.dtype.kind
+        if kind not in "fiubO" or (kind == "O" and None in array.ravel().tolist()):
+            found = "None" if kind == "O" else f"of type {array.dtype}"
+            raise TypeError(f"it is, or holds something, {found}")
+        return np.asarray(array, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        problem = TypeError if isinstance(error, TypeError) else ValueError
+        raise problem(f"{name} must be real numbers: {error}") from None
+
+
+def count(value: Any, name: str, most: int = LARGEST) -> int:
+    """A positive whole number, or 0 for None. A float such as 1e6 will do."""
+    if value is None:
+        return 0
+    if isinstance(value, float) and (value.is_integer() or value == math.inf):
+        value = int(min(value, most))
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} is {value!r}; it must be a whole number") from None
+    if number < 1:
+        raise ValueError(f"{name} is {number}; it must be at least 1")
+    return min(number, most)
+
+
+def choice(value: str, name: str, *choices: str) -> int:
+    if value not in choices:
+        listed = " or ".join(map(repr, choices))
+        raise ValueError(f"{name} is {value!r}; it must be {listed}")
+    return choices.index(value)
+
+
+def options(
+    convention: str,
+    method: str,
+    tol: float,
+    max_evaluations: int | None,
+    time_limit: float | None,
+    memory_limit: int | None,
+    warm_start: bool,
+) -> Options:
+    return (
+        choice(convention, "convention", "gnlcp", "mcp"),
+        choice(method, "method", "auto", "simplicial"),
+        float(tol),
+        count(max_evaluations, "max_evaluations"),
+        math.inf if time_limit is None else float(time_limit),
+        warm_start,
+        count(memory_limit, "memory_limit"),
+    )
+
+
+class Box:
+    """Bounds and a start as vectors of one length, which the solver may overwrite."""
+
+    __slots__ = ("n", "lower", "upper", "start")
+
+    def __init__(
+        self, lower: ArrayLike, upper: ArrayLike, x0: ArrayLike | None, n: int = 0
+    ) -> None:
+        given = {"lower": real(lower, "lower"), "upper": real(upper, "upper")}
+        if x0 is not None:
+            given["x0"] = real(x0, "x0")
+        source = "the problem"
+        for name, array in given.items():
+            if array.ndim > 1 or not array.size:
+                raise ValueError(
+                    f"{name} has shape {array.shape}; it must be a number "
+                    "or a vector with an entry for each variable"
+                )
+            if array.ndim and not n:
+                n, source = array.size, name
+            elif array.ndim and array.size != n:
+                raise ValueError(f"{name} has {array.size} entries; {source} has {n}")
+        self.n = n or 1
+        self.lower, self.upper, self.start = (np.empty(self.n) for _ in range(3))
+        self.lower[:] = given["lower"]
+        self.upper[:] = given["upper"]
+        if x0 is None:
+            _core.choose_start(self.n, self.lower, self.upper, self.start)
+        else:
+            self.start[:] = given["x0"]

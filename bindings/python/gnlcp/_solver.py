@@ -1,0 +1,208 @@
+"""A solver that is kept from one problem to the next."""
+
+import sys
+from functools import partial
+from typing import Any, Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _callbacks, _core, _inputs
+from ._callbacks import Evaluator
+from ._inputs import Array, Box, Convention, Method
+from ._results import STAGES, Progress, Request, Result
+from ._sparsity import Pattern, entries, is_sparse
+
+Callback = Callable[[Progress], Any]
+Log = bool | Callable[[str], Any]
+
+
+class Solver:
+    """Solves problems of n variables one after another, or by ask and tell.
+
+    It keeps its workspace, and the analysis of a sparsity pattern. The options are
+    those of gnlcp.solve. With warm_start, each solve also begins with the Jacobian
+    estimate and factors that the last successful one left, which makes a sequence
+    of nearby problems cheap. A solver belongs to one thread at a time.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        *,
+        jac_sparsity: Any = None,
+        convention: Convention = "gnlcp",
+        method: Method = "auto",
+        tol: float = 1e-8,
+        max_evaluations: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        warm_start: bool = False,
+    ) -> None:
+        limits = max_evaluations, time_limit, memory_limit
+        options = _inputs.options(convention, method, tol, *limits, warm_start)
+        self._n = _inputs.count(n, "n", 2**31 - 1)
+        self._handle = _core.create(self._n, options)
+        self._pattern: Pattern | None = None
+        self._asked = 0
+        if jac_sparsity is not None:
+            self._use(Pattern.parse(jac_sparsity, self._n))
+
+    def solve(
+        self,
+        f: Any,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        x0: ArrayLike | None = None,
+        *,
+        jac: Any = None,
+        params: ArrayLike | None = None,
+        callback: Callback | None = None,
+        log: Log = False,
+    ) -> Result:
+        """Solves a problem; see gnlcp.solve."""
+        box = Box(lower, upper, x0, self._n)
+        return self._solve(f, jac, params, box, callback, log)
+
+    def solve_linear(
+        self,
+        M: Any,
+        q: ArrayLike,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        x0: ArrayLike | None = None,
+        *,
+        callback: Callback | None = None,
+        log: Log = False,
+    ) -> Result:
+        """Solves the problem with f(x) = M @ x + q; see gnlcp.solve_linear."""
+        offset = _inputs.real(q, "q")
+        if offset.shape != (self._n,) and (offset.ndim or self._n > 1):
+            raise ValueError(f"q has shape {offset.shape}; it must be {(self._n,)}")
+        box = Box(lower, upper, 0 if x0 is None else x0, self._n)
+        return self._run(None, None, self._list(M, "M"), offset, box, callback, log)
+
+    def start(
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        x0: ArrayLike | None = None,
+        *,
+        has_jacobian: bool = False,
+    ) -> None:
+        """Begins a solve that the caller drives with ask and tell."""
+        box = Box(lower, upper, x0, self._n)
+        _core.start(self._handle, box.lower, box.upper, box.start, has_jacobian)
+        self._asked = 0
+
+    def ask(self) -> Request | None:
+        """What is needed next, or None when the solve has ended."""
+        self._asked, x = _core.ask(self._handle)
+        if not self._asked:
+            return None
+        return Request("function" if self._asked == 1 else "jacobian", x)
+
+    def tell(self, answer: Any) -> None:
+        """Answers the request, with f or with a dense or sparse Jacobian."""
+        if not self._asked:
+            raise RuntimeError("Nothing has been asked for. Call ask first.")
+        if self._asked == 1:
+            values = _callbacks.shaped("f", (self._n,), answer, -1)
+        else:
+            values = self._list(answer, "the Jacobian")
+        _core.tell(self._handle, values, values.size)
+        self._asked = 0
+
+    def result(self) -> Result:
+        """The last solve's result, even if an exception ended it, or its state now."""
+        x, fun = np.empty(self._n), np.empty(self._n)
+        status, message, stage, *rest = _core.result(self._handle, x, fun)
+        return Result(x, fun, status, message, STAGES[stage], *rest)
+
+    def cancel(self) -> None:
+        """Ends the solve in progress as "cancelled". Any thread may call this."""
+        _core.cancel(self._handle)
+
+    def _solve(
+        self,
+        f: Any,
+        jac: Any,
+        params: ArrayLike | None,
+        box: Box,
+        callback: Callback | None,
+        log: Log,
+    ) -> Result:
+        data = None if params is None else _inputs.real(params, "params")
+        function = _callbacks.evaluator(f, "f", (self._n,), None, data)
+        jacobian = None
+        if jac is not None:
+            jacobian = self._jacobian(jac, data, box, fixed=bool(function[0]))
+        return self._run(function, jacobian, None, None, box, callback, log)
+
+    def _jacobian(
+        self, jac: Any, params: Array | None, box: Box, fixed: bool
+    ) -> Evaluator:
+        """Where the library calls jac itself, the pattern is fixed by a first call."""
+        n = self._n
+        spec = _callbacks.evaluator(jac, "jac", (n, n), None, params)
+        if fixed and not spec[0] and self._pattern is None:
+            self._list(spec[2](np.clip(box.start, box.lower, box.upper)), "jac")
+        pattern = self._pattern
+
+        def convert(matrix: Any, _: int) -> Array:
+            if not fixed:
+                return self._list(matrix, "the result of jac")
+            if pattern is None:
+                return _callbacks.shaped("jac", (n, n), matrix, -1)
+            return pattern.place_within(matrix, "the result of jac")
+
+        return spec[0], spec[1], spec[2], convert, n if pattern is None else -1, n
+
+    def _run(
+        self,
+        f: Evaluator | None,
+        jac: Evaluator | None,
+        matrix: Array | None,
+        q: Array | None,
+        box: Box,
+        callback: Callback | None,
+        log: Log,
+    ) -> Result:
+        report = None if callback is None else partial(_report, callback)
+        write = log if callable(log) else _print if log else None
+        vectors = box.lower, box.upper, box.start
+        self._asked = 0
+        _core.solve(self._handle, f, jac, matrix, q, *vectors, report, write)
+        return self.result()
+
+    def _use(self, pattern: Pattern) -> None:
+        rows, columns = pattern.rows, pattern.columns
+        _core.set_sparsity(self._handle, rows.size, rows, columns)
+        self._pattern = pattern
+
+    def _list(self, matrix: Any, name: str) -> Array:
+        """A matrix as the solver wants it. A sparse one sets or extends the pattern."""
+        n, pattern = self._n, self._pattern
+        if not is_sparse(matrix):
+            matrix = _inputs.real(matrix, name)
+            if pattern is not None and matrix.shape == pattern.rows.shape:
+                return np.asarray(matrix)
+            if n == matrix.size == 1:
+                matrix = matrix.reshape(1, 1)
+            if pattern is None and matrix.shape == (n, n):
+                return np.asarray(matrix)
+        rows, columns, values = entries(matrix, n, name)
+        if pattern is None:
+            pattern = Pattern(n, rows, columns)
+        pattern, values = pattern.place(rows, columns, values)
+        if pattern is not self._pattern:
+            self._use(pattern)
+        return values
+
+
+def _report(callback: Callback, stage: int, x: Array, residual: float, n: int) -> bool:
+    return _callbacks.asks_to_stop(callback, Progress(STAGES[stage], x, residual, n))
+
+
+def _print(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

@@ -1,0 +1,94 @@
+"""Builds the library and the command with the .NET SDK, and bundles both."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+from setuptools import Command, Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.command.sdist import sdist
+
+HERE = Path(__file__).resolve().parent
+
+# A source distribution carries its own copy of what the repository's root holds.
+ROOT = HERE / "solver" if (HERE / "solver").is_dir() else HERE.parent.parent
+ROOT_FILES = ["Directory.Build.props", ".editorconfig", "LICENSE", "README.md"]
+
+
+def native(product: str, work: str) -> Path:
+    """The folder with lib and bin. GNLCP_PREBUILT names a CMake build to reuse."""
+    if "GNLCP_PREBUILT" in os.environ:
+        return Path(os.environ["GNLCP_PREBUILT"])
+    prefix = Path(work).resolve() / "native"
+    script = ROOT / "native" / "publish.sh"
+    subprocess.run(["sh", script, product, prefix, prefix / "dotnet"], check=True)
+    return prefix
+
+
+class BuildExtension(build_ext):
+    def run(self) -> None:
+        libraries = native("library", self.build_temp) / "lib"
+        self.library_dirs.append(str(libraries))
+        self.force = True
+        super().run()
+        package = Path(self.get_ext_fullpath("gnlcp._core")).parent
+        links = shutil.ignore_patterns("libgnlcp.so")
+        shutil.copytree(libraries, package / "lib", ignore=links, dirs_exist_ok=True)
+        shutil.copy(ROOT / "LICENSE", package)
+
+
+class BuildCommand(Command):
+    """The command is installed as it is: a Python launcher would be slow to start."""
+
+    def initialize_options(self) -> None:
+        self.build_dir = self.build_temp = self.executable = None
+        self.force = False
+
+    def finalize_options(self) -> None:
+        folders = ("build_scripts", "build_dir"), ("build_temp", "build_temp")
+        self.set_undefined_options("build", *folders)
+
+    def get_source_files(self) -> list[str]:
+        return []
+
+    def run(self) -> None:
+        self.mkpath(str(self.build_dir))
+        program = native("command", str(self.build_temp)) / "bin" / "gnlcp"
+        shutil.copy(program, str(self.build_dir))
+
+
+class SourceDistribution(sdist):
+    def make_release_tree(self, base_dir: str, files: list[str]) -> None:
+        super().make_release_tree(base_dir, [*files, "extension/core.h"])
+        for folder in ("src", "native"):
+            shutil.copytree(ROOT / folder, Path(base_dir, "solver", folder))
+        for name in ROOT_FILES:
+            shutil.copy(ROOT / name, Path(base_dir, "solver"))
+
+
+setup(
+    version=re.findall("<Version>(.*)<", (ROOT / ROOT_FILES[0]).read_text())[0],
+    long_description=(ROOT / "README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    ext_modules=[
+        Extension(
+            "gnlcp._core",
+            [f"extension/{name}.c" for name in ("module", "calls", "solver", "batch")],
+            include_dirs=[str(ROOT / "native" / "include")],
+            libraries=["gnlcp"],
+            extra_compile_args=["-O2", "-fvisibility=hidden"],
+            # glibc picks among the three builds only when it searches a path.
+            extra_link_args=["-Wl,-rpath,$ORIGIN/lib"],
+            py_limited_api=True,
+        )
+    ],
+    scripts=["gnlcp"],
+    cmdclass={
+        "build_ext": BuildExtension,
+        "build_scripts": BuildCommand,
+        "sdist": SourceDistribution,
+    },
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)
