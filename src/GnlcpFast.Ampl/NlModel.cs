@@ -6,7 +6,9 @@ namespace GnlcpFast.Ampl;
 
 internal enum RowKind
 {
-    Inequality,
+    AtLeast,
+    AtMost,
+    Range,
     Unconstrained,
     Equation,
     Complementarity,
@@ -22,7 +24,7 @@ internal struct Row
     /// <summary>The variable that a complementarity row complements.</summary>
     public int Partner;
 
-    /// <summary>The right-hand side of an equation.</summary>
+    /// <summary>The right-hand side: the finite bound of the body, or 0.</summary>
     public double Constant;
 }
 

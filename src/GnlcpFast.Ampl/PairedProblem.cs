@@ -19,6 +19,7 @@ internal sealed class PairedProblem
     public PairedProblem(NlModel model)
     {
         (Model, _evaluator) = (model, new Evaluator(model));
+        IsPairedByOrder = LostPairs.TryRestore(model);
         Pairs = Pairing.Find(model, _evaluator);
         Workspace memory = model.Memory;
         memory.Reserve(ref Lower, Size);
@@ -52,6 +53,9 @@ internal sealed class PairedProblem
     }
 
     public NlModel Model { get; }
+
+    /// <summary>Whether the file had lost its pairs, which the user must be told.</summary>
+    public bool IsPairedByOrder { get; }
 
     public int Size => Pairs.Length;
 

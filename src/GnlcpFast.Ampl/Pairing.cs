@@ -45,7 +45,7 @@ internal sealed class Pairing
         for (int i = 0; i < model.Rows.Length; i++)
         {
             if (model.Rows[i].Kind == RowKind.Complementarity)
-                pairing.Add(pairing.Substitute(i) ?? new Pair { Variable = model.Rows[i].Partner, Source = i, Row = i, Factor = 1, Auxiliary = -1 });
+                pairing.Add(pairing.Substitute(i) ?? pairing.Plain(i, model.Rows[i].Partner));
         }
         pairing.PairEquations();
         return pairing.InOrder();
@@ -56,7 +56,7 @@ internal sealed class Pairing
         for (int i = 0; i < _model.Rows.Length; i++)
         {
             ref Row row = ref _model.Rows[i];
-            if (row.Kind == RowKind.Inequality)
+            if (row.Kind is RowKind.AtLeast or RowKind.AtMost or RowKind.Range)
                 throw new InputException($"The model is not square: {_model.RowNames[i]} is an inequality that complements no variable.");
             if (row.Kind == RowKind.Complementarity && _rowOf[row.Partner] != Open)
                 throw new InputException($"The model is not square: {_model.VariableNames[row.Partner]} complements both {_model.RowNames[_rowOf[row.Partner]]} and {_model.RowNames[i]}.");
@@ -84,7 +84,7 @@ internal sealed class Pairing
         if (!double.IsFinite(factor))
             return null;
         _rowOf[v] = Substituted;
-        double offset = (factor * _model.Rows[source].Constant) + _model.Tape.Values[row.Expression.Result];
+        double offset = (factor * _model.Rows[source].Constant) + _model.Tape.Values[row.Expression.Result] - row.Constant;
         return new Pair { Variable = row.Partner, Source = source, Row = index, Factor = -factor, Offset = offset, Auxiliary = v, AuxiliaryFactor = own };
     }
 
@@ -113,8 +113,10 @@ internal sealed class Pairing
             throw new InputException($"The model is not square: besides its complementarity pairs it has {rows} equation(s) and {columns} variable(s), so {example} is left over.");
         }
         for (int k = 0; k < rows; k++)
-            Add(new Pair { Variable = matching.VariableFor(k), Source = equations[k], Row = equations[k], Factor = 1, Offset = -_model.Rows[equations[k]].Constant, Auxiliary = -1 });
+            Add(Plain(equations[k], matching.VariableFor(k)));
     }
+
+    private Pair Plain(int row, int variable) => new() { Variable = variable, Source = row, Row = row, Factor = 1, Offset = -_model.Rows[row].Constant, Auxiliary = -1 };
 
     private void Add(in Pair pair)
     {

@@ -17,6 +17,7 @@ internal static class JsonReport
         json.WriteNumber("result_code", SolFile.ResultCode(solution));
         WriteNumber(json, "residual", solution.Residual);
         json.WriteNumber("evaluations", solution.Evaluations);
+        json.WriteBoolean("paired_by_order", report.IsPairedByOrder);
         json.WriteStartArray("worst_rows");
         foreach ((string row, string variable, double violation) in report.WorstRows)
         {

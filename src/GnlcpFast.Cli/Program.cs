@@ -63,6 +63,8 @@ internal static class Program
 
         using Workspace memory = Workspace.Create();
         var problem = new PairedProblem(NlReader.Read(memory, path));
+        if (problem.IsPairedByOrder)
+            Terminal.Warn("warning: the file does not say which variable each condition complements, so they are paired in order.");
 
         // The handlers stay until the result is out, so that a second Ctrl-C cannot lose it.
         using var interrupt = new CancellationTokenSource();

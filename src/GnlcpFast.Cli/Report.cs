@@ -11,6 +11,8 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
 
     public Solution Solution => solution;
 
+    public bool IsPairedByOrder => problem.IsPairedByOrder;
+
     public string Summary => $"{Program.Name}: {solution.Outcome}. Residual {solution.Residual:0.0e+0} after {solution.Evaluations} evaluations.";
 
     /// <summary>The rows that are furthest from holding; none if solved.</summary>

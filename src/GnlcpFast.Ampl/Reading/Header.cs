@@ -1,7 +1,7 @@
 namespace GnlcpFast.Ampl.Reading;
 
 /// <summary>The ten lines that begin a .nl file.</summary>
-internal sealed record Header(int[] Options, double BoundTolerance, int Variables, int Rows, int Nonzeros, int Defined)
+internal sealed record Header(int[] Options, double BoundTolerance, int Variables, int Rows, int Conditions, int Nonzeros, int Defined)
 {
     public const int MostItems = 50_000_000;
 
@@ -24,8 +24,9 @@ internal sealed record Header(int[] Options, double BoundTolerance, int Variable
             throw scanner.Error("the model has logical constraints, which gnlcp does not support.");
         Require(scanner, sizes[0], "variables", leastBytes: format == 'g' ? 2 : 1);
         Require(scanner, sizes[1], "constraints", leastBytes: 8);
-        for (int line = 3; line <= 5; line++)
-            NextCounts(ref scanner, 2);
+        int[] nonlinear = NextCounts(ref scanner, 2);
+        NextCounts(ref scanner, 2);
+        NextCounts(ref scanner, 2);
         int[] system = NextCounts(ref scanner, 2);
         if (system[1] > 0)
             throw scanner.Error("the model calls an imported function, which gnlcp does not support.");
@@ -42,7 +43,7 @@ internal sealed record Header(int[] Options, double BoundTolerance, int Variable
         scanner.EndLine();
         if (format == 'b')
             scanner.SwitchToBinary(bigEndian: system[2] == 2);
-        return new Header(options, tolerance, sizes[0], sizes[1], nonzeros, (int)defined);
+        return new Header(options, tolerance, sizes[0], sizes[1], (int)Math.Min((long)nonlinear[2] + nonlinear[3], int.MaxValue), nonzeros, (int)defined);
     }
 
     private static int[] NextCounts(ref Scanner scanner, int least)

@@ -154,9 +154,13 @@ internal ref struct NlReader
             }
             else
             {
-                (row.Constant, double upper) = ReadInterval(kind);
-                row.Kind = row.Constant == upper && double.IsFinite(upper) ? RowKind.Equation
-                    : double.IsNegativeInfinity(row.Constant) && double.IsPositiveInfinity(upper) ? RowKind.Unconstrained : RowKind.Inequality;
+                (row.Kind, row.Constant) = ReadInterval(kind) switch
+                {
+                    (double.NegativeInfinity, double.PositiveInfinity) => (RowKind.Unconstrained, 0),
+                    (double lower, double.PositiveInfinity) when double.IsFinite(lower) => (RowKind.AtLeast, lower),
+                    (double.NegativeInfinity, double upper) when double.IsFinite(upper) => (RowKind.AtMost, upper),
+                    (double lower, double upper) => (lower == upper && double.IsFinite(lower) ? RowKind.Equation : RowKind.Range, lower),
+                };
             }
             _scanner.EndLine();
         }

@@ -1,4 +1,5 @@
 using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 using GnlcpFast.Strategy;
 
@@ -30,15 +31,22 @@ internal static class InStep
             values.Count = jacobians.Count = 0;
             foreach (ref Lane lane in lanes.Span)
             {
-                if (lane.Need != Need.Nothing)
-                    lane.Engine.Tell(lane.Need == Need.Values ? values.Answer(lane.Row) : jacobians.Answer(lane.Row));
+                if (lane.Need == Need.Values)
+                {
+                    Vectors.Copy(lane.Engine.Gateway.Values, values.Answer(lane.Row));
+                    lane.Engine.Tell();
+                }
+                else if (lane.Need == Need.Jacobian)
+                {
+                    lane.Engine.Tell(jacobians.Answer(lane.Row));
+                }
                 while (lane.Index >= 0 && (lane.Need = lane.Engine.Ask(ref worker)) == Need.Nothing)
                 {
                     job.Store(ref lane.Engine, lane.Index, ref worker.Finished);
                     lane.Index = job.StartNext(ref lane.Engine, ref job.Sweep ? ref lane.Claim : ref shared, ref worker.Finished);
                 }
                 if (lane.Index >= 0)
-                    lane.Row = (lane.Need == Need.Values ? ref values : ref jacobians).Add(lane.Engine.Gateway.Point, job.Parameters[lane.Index]);
+                    lane.Row = (lane.Need == Need.Values ? ref values : ref jacobians).Add(lane.Engine.Gateway.Point, job.Parameters, lane.Index);
             }
             if (!values.TryEvaluate(ref worker, jacobian: false) || !jacobians.TryEvaluate(ref worker, jacobian: true))
             {
@@ -65,20 +73,25 @@ internal static class InStep
         public int Count;
         private Block<double> _points, _output;
         private Block<byte> _parameters;
+        private Block<long> _problems;
         private int _size, _parameterBytes, _outputLength;
 
         public void Open(Workspace memory, in BatchJob job, long outputLength)
         {
+            memory.Reserve(ref _problems, job.Width, -1);
             memory.Reserve(ref _points, (long)job.Width * job.Size);
             memory.Reserve(ref _parameters, (long)job.Width * job.Parameters.Width);
             memory.Reserve(ref _output, (long)Math.Min((double)job.Width * outputLength, 1e18));
             (_size, _parameterBytes, _outputLength) = (job.Size, job.Parameters.Width, (int)outputLength);
         }
 
-        public int Add(Block<double> point, Block<byte> parameters)
+        public int Add(Block<double> point, in Table<byte> parameters, long problem)
         {
-            _points.Slice(Count * _size, _size).CopyFrom(point);
-            _parameters.Slice(Count * _parameterBytes, _parameterBytes).CopyFrom(parameters);
+            Vectors.Copy(_points.Slice(Count * _size, _size), point);
+
+            // A row mostly keeps its problem from one call to the next.
+            if (_problems[Count] != problem)
+                _parameters.Slice(Count * _parameterBytes, _parameterBytes).CopyFrom(parameters[_problems[Count] = problem]);
             return Count++;
         }
 

@@ -193,12 +193,12 @@ internal struct Gateway
             (PauseDue, _nextPause) = (PauseDue || _nextPause > 0, Environment.TickCount64 + PauseMilliseconds);
     }
 
-    /// <summary>Makes an earlier point with finite values the last one again.</summary>
+    /// <summary>Makes an earlier point the last one again.</summary>
     public void Recall(Block<double> point, Block<double> values)
     {
         Point.CopyFrom(point);
         Values.CopyFrom(values);
-        (Residual, Finite) = (Vectors.SignAndMeasure(Values, 1, Point, Lower, Upper), true);
+        Finite = !double.IsNaN(Residual = Vectors.SignAndMeasure(Values, 1, Point, Lower, Upper));
     }
 
     /// <summary>The component of the best point that is furthest from (3.7), or the first that is NaN.</summary>

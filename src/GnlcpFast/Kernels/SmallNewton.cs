@@ -32,6 +32,27 @@ internal static unsafe class SmallNewton
         return Lanes.Use256 ? TryStep<Lanes256>(n, x.Pointer, f, j, a, b, work) : TryStep<Lanes128>(n, x.Pointer, f, j, a, b, work);
     }
 
+    /// <summary>Broyden's update for the move from an old point, which is overwritten, as are the variables' units.</summary>
+    public static void Learn(Block<double> jacobian, Block<double> x, Block<double> values, Block<double> oldX, Block<double> oldValues, Block<double> units)
+    {
+        int n = x.Length;
+        double* row = jacobian.Slice(0, n * n).Pointer, step = oldX.Slice(0, n).Pointer, weighted = units.Slice(0, n).Pointer;
+        double length = 0;
+        for (int j = 0; j < n; j++)
+        {
+            double move = step[j] = x.Pointer[j] - step[j];
+            length += move * (weighted[j] = move / (weighted[j] * weighted[j]));
+        }
+        double share = length > 1e-280 ? 1 / length : 0;
+        for (int i = 0; i < n; i++, row += n)
+        {
+            double error = values[i] - oldValues[i];
+            for (int j = 0; j < n; j++)
+                error -= row[j] * step[j];
+            Vectors.Combine<Lanes128>(row, row, error * share, weighted, n);
+        }
+    }
+
     [SkipLocalsInit]
     public static bool TryStep<T>(int n, double* x, double* values, double* jacobian, double* lower, double* upper, double* work)
         where T : struct, ILanes<T>

@@ -79,7 +79,7 @@ internal struct Differences
     /// <summary>False if every variable of the group is a constant.</summary>
     private readonly bool Displace(in Gateway gateway, Block<int> group, Block<double> x)
     {
-        gateway.Point.CopyFrom(x);
+        Kernels.Vectors.Copy(gateway.Point, x);
         bool moved = false;
         foreach (int j in group.Span)
         {

@@ -7,8 +7,8 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.Newton;
 
 /// <summary>
-/// Whole Newton steps with no safeguard, on a small dense problem with the caller's Jacobian. Most such problems need nothing
-/// more, and at their size scaling and a line search would cost more than the steps. It hands over at the first sign of trouble.
+/// Whole Newton or Broyden steps with no safeguard, on a small dense problem. Most such problems need nothing more, and at their
+/// size scaling and a line search would cost more than the steps. It hands over at the first sign of trouble.
 /// </summary>
 internal struct QuickSteps
 {
@@ -18,28 +18,37 @@ internal struct QuickSteps
     /// <summary>Above this size, sweeps beat a factorisation by enough to be worth a test.</summary>
     private const int MostToFactorBlindly = 128;
 
-    private Block<double> _scratch;
+    /// <summary>Above this size, the differences that a handover wastes outweigh the time saved.</summary>
+    private const int MostForSecants = 16;
+
+    // For secant updates, the last point and the values there.
+    private Block<double> _scratch, _point, _values;
     private double _milestone;
     private int _idle;
-    private bool _asked, _constant;
+    private bool _hasJacobian, _judged;
 
-    /// <summary>After a handover: whether the Jacobian in hand is that of the gateway's point.</summary>
-    public readonly bool HasJacobian => _asked;
+    /// <summary>After a handover: whether the caller's Jacobian in hand is that of the gateway's point.</summary>
+    public readonly bool HasJacobian => _hasJacobian;
 
-    public static bool Suits(in SquareMatrix jacobian, JacobianSource source) =>
-        source != JacobianSource.Differences && !jacobian.IsSparse && jacobian.Size <= SmallNewton.MostVariables;
+    public static bool Suits(in LocalModel local) => !local.Linear.Jacobian.IsSparse
+        && local.Linear.Jacobian.Size <= (local.Source == JacobianSource.Differences ? MostForSecants : SmallNewton.MostVariables);
 
-    public void Start(in Gateway gateway, JacobianSource source)
+    public void Start(in Gateway gateway, ref LocalModel local)
     {
         gateway.Memory.Reserve(ref _scratch, SmallNewton.ScratchFor(gateway.Size));
-        (_milestone, _idle, _asked, _constant) = (double.PositiveInfinity, 0, false, source == JacobianSource.Constant);
+        (_milestone, _idle, _hasJacobian, _judged) = (gateway.Residual, 0, false, true);
+        if (local.Source != JacobianSource.Differences)
+            return;
+        gateway.Memory.Reserve(ref _point, gateway.Size);
+        gateway.Memory.Reserve(ref _values, gateway.Size);
+        local.MoveTo(gateway);
     }
 
     /// <summary>Goes on from the gateway's last answer. True to hand over.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Advance(ref Gateway gateway, in SquareMatrix jacobian)
+    public bool Advance(ref Gateway gateway, ref LocalModel local)
     {
-        if (!_asked || _constant)
+        if (!_judged)
         {
             if (gateway.Residual <= _milestone / 2)
                 (_milestone, _idle) = (gateway.Residual, 0);
@@ -47,20 +56,48 @@ internal struct QuickSteps
                 return true;
             if (!gateway.Finite)
                 return true;
-            if (!_asked)
-            {
-                _asked = true;
-                return gateway.RequestJacobian();
-            }
+            _judged = true;
         }
+        if (local.Source == JacobianSource.Differences)
+        {
+            if (!Estimate(ref gateway, ref local))
+                return false;
+        }
+        else if (!_hasJacobian)
+        {
+            _hasJacobian = true;
+            return gateway.RequestJacobian();
+        }
+
+        ref SquareMatrix jacobian = ref local.Linear.Jacobian;
         if (jacobian.IsSparse || (gateway.Size > MostToFactorBlindly && gateway.Tally.NewtonSteps == 0 && SweepsContract(jacobian, gateway.Values)))
             return true;
         if (!SmallNewton.TryStep(gateway.Point, gateway.Values, jacobian.Values, gateway.Lower, gateway.Upper, _scratch))
             return true;
-        _asked = _constant;
+        (_hasJacobian, _judged) = (local.Source == JacobianSource.Constant, false);
         gateway.Tally.Factorizations++;
         gateway.CountStep();
         return gateway.RequestValues();
+    }
+
+    /// <summary>Differences at the start, unless it is warm, and Broyden's update after each step. True when J is ready.</summary>
+    private readonly bool Estimate(ref Gateway gateway, ref LocalModel local)
+    {
+        if (gateway.Tally.NewtonSteps > 0)
+        {
+            for (int j = 0; j < _point.Length; j++)
+                _scratch[j] = gateway.ScaleOf(j, gateway.Point[j]);
+            SmallNewton.Learn(local.Linear.Jacobian.Values, gateway.Point, gateway.Values, _point, _values, _scratch);
+        }
+        else if (!local.HasJacobian)
+        {
+            if (!local.Refresh(ref gateway))
+                return false;
+            gateway.Recall(local.Linear.Point, local.Linear.Values);
+        }
+        Vectors.Copy(_point, gateway.Point);
+        Vectors.Copy(_values, gateway.Values);
+        return true;
     }
 
     /// <summary>Estimates the spectral radius of the Jacobi iteration by a few of its steps.</summary>

@@ -67,7 +67,7 @@ internal struct Cascade
     {
         if (_state != State.Quick)
             return false;
-        if (!_quick.Advance(ref Gateway, Local.Linear.Jacobian))
+        if (!_quick.Advance(ref Gateway, ref Local))
             return true;
         _state = State.TakeOver;
         return false;
@@ -84,13 +84,13 @@ internal struct Cascade
                 case State.Search:
                     if (!_search.Advance(ref gateway))
                         return;
-                    _startResidual = gateway.Residual;
-                    if (!IsAuto || !QuickSteps.Suits(Local.Linear.Jacobian, Local.Source))
+                    KeepStart(gateway);
+                    if (!IsAuto || !QuickSteps.Suits(Local))
                     {
-                        Begin(ref gateway);
+                        Begin(ref gateway, trustEstimate: Local.HasJacobian);
                         break;
                     }
-                    _quick.Start(gateway, Local.Source);
+                    _quick.Start(gateway, ref Local);
                     (gateway.Stage, _state) = (SolveStage.Newton, State.Quick);
                     goto case State.Quick;
                 case State.Quick:
@@ -140,25 +140,33 @@ internal struct Cascade
         }
     }
 
-    private void Begin(ref Gateway gateway)
+    private void KeepStart(in Gateway gateway)
     {
         gateway.Memory.Reserve(ref _start, gateway.Size);
         gateway.Memory.Reserve(ref _startValues, gateway.Size);
-        _start.CopyFrom(gateway.Point);
-        _startValues.CopyFrom(gateway.Values);
-        _state = State.StartLevels;
-        if (IsAuto)
-            StartNewton(ref gateway, trustEstimate: Local.HasJacobian, then: State.FirstStall);
+        Kernels.Vectors.Copy(_start, gateway.Point);
+        Kernels.Vectors.Copy(_startValues, gateway.Values);
+        _startResidual = gateway.Residual;
     }
 
-    /// <summary>Goes on from the best point that the quick steps found.</summary>
+    private void Begin(ref Gateway gateway, bool trustEstimate)
+    {
+        _state = State.StartLevels;
+        if (IsAuto)
+            StartNewton(ref gateway, trustEstimate, then: State.FirstStall);
+    }
+
+    /// <summary>Goes on from the best point that the quick steps found, unless f is infinite there, as it may be on a bound.</summary>
     private void TakeOver(ref Gateway gateway)
     {
-        bool atBest = gateway.Finite && gateway.Residual == gateway.BestResidual;
-        if (!atBest)
+        bool moved = gateway.Tally.NewtonSteps > 0, stays = !moved || (gateway.Finite && gateway.Residual == gateway.BestResidual);
+        bool fresh = Local.Learns ? Local.IsFresh && !moved : _quick.HasJacobian && (stays || Local.Source == JacobianSource.Constant);
+        if (!stays)
             gateway.Recall(gateway.Best, gateway.BestValues);
-        Begin(ref gateway);
-        if (_quick.HasJacobian && (atBest || Local.Source == JacobianSource.Constant))
+        if (!gateway.Finite)
+            gateway.Recall(_start, _startValues);
+        Begin(ref gateway, trustEstimate: false);
+        if (fresh)
             Local.Adopt();
     }
 
