@@ -109,7 +109,7 @@ typedef struct gnlcp_options {
     int64_t max_evaluations; /* 0 allows ten million, or fewer if pivots are dear */
     double time_limit;       /* seconds; infinite */
     int32_t warm_start;      /* non-zero: start from the Jacobian estimate and factors of the last solved problem; 0 */
-    int64_t memory_limit;    /* bytes for the simplicial basis; 512 MiB */
+    int64_t memory_limit;    /* bytes for the simplicial basis; 128 MiB */
 } gnlcp_options;
 
 typedef struct gnlcp_problem {

@@ -9,7 +9,7 @@ internal sealed class CommandOptions
     public const string Listing = """
         log                    yes: print a line for each step and level to standard error (no)
         max_evaluations        the most evaluations of the model (ten million, fewer if pivots are dear)
-        memory_limit           MiB for the simplicial basis (512)
+        memory_limit           MiB for the simplicial basis (128)
         method                 auto or simplicial (auto)
         output                 no: print nothing but warnings and errors (yes)
         time_limit             seconds (none)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GnlcpFast.Batch;
 using GnlcpFast.Memory;
@@ -13,19 +14,25 @@ internal static unsafe class BatchExports
     {
         try
         {
-            Shared shared = default;
-            shared.Batch = Read(batch, "batch");
-            shared.Job = ToJob(n, options, shared.Batch, Read(results, "results"));
-            shared.Job.Open();
-            RunWorkers(&shared);
-            if (shared.Error != ErrorCode.Ok)
-                new Span<byte>(shared.Message, Guest.ErrorBytes).CopyTo(new Span<byte>(Guest.ErrorBuffer(), Guest.ErrorBytes));
-            return shared.Error;
+            return Run(n, options, batch, results);
         }
         catch (Exception exception)
         {
             return Errors.Report(exception);
         }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)] // It has a stack buffer: see Errors.
+    private static ErrorCode Run(int n, Options* options, Batch* batch, BatchResults* results)
+    {
+        Shared shared = default;
+        shared.Batch = Read(batch, "batch");
+        shared.Job = ToJob(n, options, shared.Batch, Read(results, "results"));
+        shared.Job.Open();
+        RunWorkers(&shared);
+        if (shared.Error != ErrorCode.Ok)
+            new Span<byte>(shared.Message, Guest.ErrorBytes).CopyTo(new Span<byte>(Guest.ErrorBuffer(), Guest.ErrorBytes));
+        return shared.Error;
     }
 
     private static BatchJob ToJob(int n, Options* options, in Batch batch, in BatchResults results)

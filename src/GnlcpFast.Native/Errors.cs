@@ -21,6 +21,10 @@ internal sealed class CallException(ErrorCode code, string message) : Exception(
 }
 
 /// <summary>Turns exceptions into codes and messages at the boundary.</summary>
+/// <remarks>
+/// An export must have no stack buffer in its own frame. The first call into the library starts the runtime, which sets the stack
+/// cookie after that frame has read it; the check on return would then abort the process.
+/// </remarks>
 internal static unsafe class Errors
 {
     public static ErrorCode Report(Exception exception)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
 using GnlcpFast.Strategy;
@@ -45,12 +46,20 @@ internal unsafe struct Session
         return Problem.Progress(&progress, Problem.User) == 0;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)] // It has a stack buffer: see Errors.
     public void Log(bool outcome)
     {
-        Span<char> text = stackalloc char[Wording.MostCharacters];
         byte* line = stackalloc byte[Wording.MostCharacters];
-        Errors.WriteText(outcome ? Wording.Describe(new SolveResult(Engine.Gateway), text) : Wording.LogLine(Engine.Gateway, text), new Span<byte>(line, Wording.MostCharacters));
+        WriteText(outcome, new Span<byte>(line, Wording.MostCharacters));
         Problem.Log(line, Problem.User);
+    }
+
+    /// <summary>Writes the outcome of the solve, or a line on its progress.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public void WriteText(bool outcome, Span<byte> buffer)
+    {
+        Span<char> text = stackalloc char[Wording.MostCharacters];
+        Errors.WriteText(outcome ? Wording.Describe(new SolveResult(Engine.Gateway), text) : Wording.LogLine(Engine.Gateway, text), buffer);
     }
 
     public Result Summarise()

@@ -140,8 +140,7 @@ internal static unsafe class SolverExports
             if (capacity == 0)
                 throw new ArgumentException("capacity is 0; it must be at least 1.");
             lease.Session.RequireStarted();
-            ReadOnlySpan<char> message = Wording.Describe(new SolveResult(lease.Session.Engine.Gateway), stackalloc char[Wording.MostCharacters]);
-            Errors.WriteText(message, new Span<byte>(buffer, (int)Math.Min(capacity, Wording.MostCharacters)));
+            lease.Session.WriteText(outcome: true, new Span<byte>(buffer, (int)Math.Min(capacity, Wording.MostCharacters)));
             return ErrorCode.Ok;
         }
         catch (Exception exception)

@@ -38,6 +38,8 @@ public sealed partial class Solver : IDisposable
     /// <summary>The number of variables.</summary>
     public int Size { get; }
 
+    internal Memory.Workspace Workspace => _engine.Gateway.Memory;
+
     /// <summary>Writes a start for a caller who has none: the middle of each bounded interval, and else the point nearest 0 that is one unit inside.</summary>
     public static void ChooseStart(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x)
     {

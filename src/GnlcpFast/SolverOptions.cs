@@ -20,7 +20,7 @@ public sealed record SolverOptions
     /// <summary>The longest that a solve may take; null for no limit. It is checked between evaluations and factorisations.</summary>
     public TimeSpan? TimeLimit { get; init; }
 
-    /// <summary>The most bytes that the simplicial basis may take; by default 512 MiB.</summary>
+    /// <summary>The most bytes that the simplicial basis may take; by default 128 MiB.</summary>
     public long MemoryLimit { get; init; } = Settings.DefaultMemoryLimit;
 
     /// <summary>

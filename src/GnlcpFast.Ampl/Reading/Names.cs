@@ -28,7 +28,7 @@ internal sealed class Names(Workspace memory, string? path, string generic, int 
         try
         {
             if (File.Exists(path))
-                _text = Files.Decode(memory, Files.Load(memory, path));
+                _text = InputFiles.Decode(memory, InputFiles.Load(memory, path));
         }
         catch (InputException)
         {

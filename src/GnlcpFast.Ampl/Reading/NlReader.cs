@@ -24,8 +24,8 @@ internal ref struct NlReader
     /// <summary>Reads a file. The model lives as long as the workspace.</summary>
     public static NlModel Read(Workspace memory, string path)
     {
-        Block<byte> bytes = Files.Load(memory, path);
-        NlModel model = Read(memory, Files.Decode(memory, bytes), path, StubOf(path));
+        Block<byte> bytes = InputFiles.Load(memory, path);
+        NlModel model = Read(memory, InputFiles.Decode(memory, bytes), path, StubOf(path));
         memory.Release(ref bytes);
         return model;
     }

@@ -178,8 +178,8 @@ internal struct Gateway
         if (!Finite)
             MeasureWithCare();
 
-        // On a tie the later point wins: at a jump all are equally bad, and the latest is nearest to it.
-        if (Residual <= BestResidual || (double.IsNaN(BestResidual) && (Tally.Evaluations == 1 || !double.IsNaN(Residual))))
+        // On a tie a later point of a path wins: at a jump all are equally bad, and the finest grid is nearest to it.
+        if (Residual < BestResidual || (Residual == BestResidual && Stage is SolveStage.Simplicial or SolveStage.Blocks) || (double.IsNaN(BestResidual) && (Tally.Evaluations == 1 || !double.IsNaN(Residual))))
         {
             BestResidual = Residual;
             Vectors.Copy(Best, Point);

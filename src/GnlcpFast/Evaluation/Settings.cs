@@ -4,7 +4,7 @@ namespace GnlcpFast.Evaluation;
 internal record struct Settings
 {
     public const double DefaultTolerance = 1e-8;
-    public const long DefaultMemoryLimit = 1L << 29;
+    public const long DefaultMemoryLimit = 1L << 27;
 
     public Convention Convention;
     public SolveMethod Method;

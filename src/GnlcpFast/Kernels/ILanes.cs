@@ -50,7 +50,12 @@ internal unsafe interface ILanes<T>
 /// <summary>The width that this process uses.</summary>
 internal static class Lanes
 {
+#if EMULATE_512
+    // The tests run the whole solver eight lanes wide on any processor; .NET splits each operation in halves.
+    public static bool Use512 => true;
+#else
     public static bool Use512 => Vector512.IsHardwareAccelerated;
+#endif
 
     public static bool Use256 => Vector256.IsHardwareAccelerated;
 

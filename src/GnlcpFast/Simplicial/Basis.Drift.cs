@@ -13,16 +13,37 @@ internal partial struct Basis
 
     private const double DriftAllowed = 1e-11;
 
+    /// <summary>Whether the λ really solve system (3.5), judged from the columns alone.</summary>
+    public readonly bool IsSound()
+    {
+        Block<double> sizes = MeasureRows(), sums = _product.Slice(0, _size);
+        sums.Clear();
+        sums[0] = -1;
+        Products.AddRows(_labels.Entries, _labels.Slots.Slice(0, Order), _values, 0, sums);
+        for (int i = 0; i < _size; i++)
+        {
+            if (!((i < Order ? Math.Abs(sums[i]) : -_signs[i] * sums[i]) <= 1e5 * Math.Max(NoiseOf(sizes[i]), i < Order ? 0 : _noise[i])))
+                return false;
+        }
+        return true;
+    }
+
+    private readonly Block<double> MeasureRows()
+    {
+        Block<double> sizes = _column.Slice(0, _size);
+        sizes.Clear();
+        for (int k = 0; k < Order; k++)
+            Vectors.RaiseToMagnitudes(sizes, _labels.Column(k));
+        return sizes;
+    }
+
     /// <summary>Recomputes the values from the inverse, and the inverse from the columns if it no longer fits them.</summary>
     private void CorrectDrift()
     {
         int t = Order;
         _untilCheck = CheckInterval + (4 * t);
         _inverse.Settle(_direction);
-        Block<double> sizes = _column.Slice(0, _size);
-        sizes.Clear();
-        for (int k = 0; k < t; k++)
-            Vectors.RaiseToMagnitudes(sizes, _labels.Column(k));
+        Block<double> sizes = MeasureRows();
         if (!(RecomputeValues(sizes) <= DriftAllowed) && Refactor(sizes))
             RecomputeValues(sizes);
 
@@ -31,7 +52,7 @@ internal partial struct Basis
         for (int k = 0; k < t; k++)
             _values[k] = Math.Max(0, _values[k] - _direction[k]);
         for (int i = t; i < _size; i++)
-            (_values[i], _noise[i]) = (0, Noise * sizes[i]);
+            (_values[i], _noise[i]) = (0, NoiseOf(sizes[i]));
         Products.AddRows(_labels.Entries, _labels.Slots.Slice(0, t), _values, t, _values.Slice(t, _size - t));
         for (int i = t; i < _size; i++)
             _values[i] = Math.Max(0, _signs[i] * _values[i]);

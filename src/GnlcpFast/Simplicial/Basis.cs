@@ -27,6 +27,7 @@ internal partial struct Basis
     private Block<double> _values, _direction, _noise, _signs, _perturbation, _column, _product;
     private Block<int> _ties;
     private int _size, _untilCheck;
+    private double _leastSize;
 
     /// <summary>The order t of the core, which is also the number of basic λ.</summary>
     public readonly int Order => _inverse.Order;
@@ -37,11 +38,11 @@ internal partial struct Basis
     /// <summary>The bytes that a basis holds at its peak, which is while it is refactored.</summary>
     public static long BytesFor(int rows, int order) => 8L * order * (rows + (2L * order));
 
-    /// <summary>Becomes system (3.6), with the start's column in slot 0.</summary>
-    public void Reset(Workspace memory, Block<double> label, Block<sbyte> signs)
+    /// <summary>Becomes system (3.6), with the start's column in slot 0. No row is taken to be smaller than the least size.</summary>
+    public void Reset(Workspace memory, Block<double> label, Block<sbyte> signs, double leastSize = 0)
     {
         int rows = label.Length, padded = (rows + 8) & -8, whole = (rows + Lanes.Count) & -Lanes.Count;
-        (_memory, _size, _untilCheck) = (memory, rows + 1, CheckInterval);
+        (_memory, _size, _untilCheck, _leastSize) = (memory, rows + 1, CheckInterval, leastSize);
         memory.Reserve(ref _values, whole, 0);
         memory.Reserve(ref _direction, whole, 0);
         memory.Reserve(ref _noise, whole, 0);
@@ -58,7 +59,7 @@ internal partial struct Basis
         {
             _signs[row + 1] = _perturbation[row] = signs[row];
             _values[row + 1] = signs[row] * label[row];
-            _noise[row + 1] = Noise * Math.Abs(label[row]);
+            _noise[row + 1] = NoiseOf(Math.Abs(label[row]));
         }
         EnteringSlot = -1;
     }
@@ -110,7 +111,7 @@ internal partial struct Basis
         _values.Swap(index, last);
         _labels.SwapPositions(position, last);
         _signs[last] = sign;
-        _noise[last] = Noise * _labels.SizeAt(last, last);
+        _noise[last] = NoiseOf(_labels.SizeAt(last, last));
         return leaving;
     }
 
@@ -157,6 +158,8 @@ internal partial struct Basis
         return new Leaving(-1, row);
     }
 
+    private readonly double NoiseOf(double size) => Noise * double.MaxNative(size, _leastSize);
+
     /// <summary>From the rate at which each λ falls as a column enters, finds the rate for each μ.</summary>
     private readonly void ExtendDirection(Block<double> column, Block<double> direction)
     {
@@ -193,7 +196,7 @@ internal partial struct Basis
         Block<double> first = _labels.Column(0);
         for (int row = 0; row < _perturbation.Length; row++)
         {
-            double size = Math.Abs(first[row + 1]) + Math.Abs(second[row + 1]);
+            double size = Math.Abs(first[row + 1]) + Math.Abs(second[row + 1]) + _leastSize;
             _perturbation[row] *= (size > 0 ? size : 1) * (1 + Scatter.At(row));
         }
     }

@@ -1,4 +1,5 @@
 using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Simplicial;
@@ -21,9 +22,11 @@ internal enum PathEvent
 /// <summary>One run of the algorithm, section 3 of the paper: the piecewise linear path from a start, on one grid.</summary>
 internal struct Path
 {
-    /// <summary>After a breakdown the run is repeated with f shifted by this share of its size, then by a hundred times more.</summary>
-    private const double FirstNudge = 1e-9;
-    private const double LastNudge = 1e-4;
+    /// <summary>
+    /// A breakdown mostly comes from a component of f that should be 0 and is rounding instead, so the run is first repeated with
+    /// each row's noise judged against the largest row. After that, f is shifted by 1e-10 of its size, then a hundred times more.
+    /// </summary>
+    private const int Repeats = 4;
 
     private Simplex _simplex;
     private Basis _basis;
@@ -33,8 +36,7 @@ internal struct Path
     private Block<int> _slots;
     private Leaving _leaving;
     private State _state;
-    private int _grid, _vertices;
-    private double _nudge;
+    private int _grid, _vertices, _repeats;
 
     private enum State
     {
@@ -64,7 +66,7 @@ internal struct Path
     /// </summary>
     public void Start(Workspace memory, Block<double> start, Block<double> lower, Block<double> upper, int grid, Block<double> values, Block<bool> reversed)
     {
-        (_start, _lower, _upper, _grid, _nudge) = (start, lower, upper, grid, 0);
+        (_start, _lower, _upper, _grid, _repeats) = (start, lower, upper, grid, 0);
         memory.Reserve(ref _slots, start.Length + 2);
         _labeller.Open(memory, start, lower, upper, grid, reversed, mayRetreat: values.Length > 0);
         _state = values.Length > 0 ? State.Begin : State.LabelStart;
@@ -97,10 +99,9 @@ internal struct Path
                 case State.Move:
                     if (TryMove(ref gateway))
                         continue;
-                    if (LastMove is Move.EndFace or Move.EndZero)
+                    if (LastMove is Move.EndFace or Move.EndZero && _basis.IsSound())
                         return PathEvent.Ended;
-                    _nudge = Math.Max(FirstNudge, _nudge * 100);
-                    if (_nudge > LastNudge)
+                    if (++_repeats > Repeats)
                         return PathEvent.Broken;
                     goto case State.Begin;
                 default:
@@ -146,7 +147,7 @@ internal struct Path
         _labeller.Label.CopyFrom(_labeller.StartLabel);
         Block<double> label = Nudged(_labeller.Label);
         bool moves = _simplex.Start(memory, _start, _lower, _upper, _grid, label);
-        _basis.Reset(memory, label, Signs);
+        _basis.Reset(memory, label, Signs, _repeats == 0 ? 0 : 0.01 * Vectors.LargestMagnitude(label));
         for (int j = 0; j < _start.Length; j++)
         {
             if (_lower[j] == _upper[j])
@@ -193,12 +194,12 @@ internal struct Path
 
     private readonly Block<double> Nudged(Block<double> label)
     {
-        if (_nudge == 0)
+        if (_repeats < 2)
             return label;
         Block<double> first = _labeller.StartLabel;
-        double largest = Kernels.Vectors.LargestMagnitude(first);
+        double largest = Vectors.LargestMagnitude(first), nudge = Math.Pow(100, _repeats - 7);
         for (int j = 0; j < label.Length; j++)
-            label[j] += _nudge * (first[j] != 0 ? first[j] : largest) * (1 + Scatter.At(j));
+            label[j] += nudge * (Math.Abs(first[j]) > 1e-12 * largest ? first[j] : largest) * (1 + Scatter.At(j));
         return label;
     }
 }

@@ -18,9 +18,6 @@ internal struct SingleRun
 
     public readonly Block<sbyte> Signs => _signs.Slice(0, Count * _start.Length);
 
-    /// <summary>The move that led to the vertex or corner now waited for.</summary>
-    public readonly Move LastMove => _path.LastMove;
-
     public static void Validate(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, int grid)
     {
         if (grid < 1)

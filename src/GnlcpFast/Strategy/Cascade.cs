@@ -197,15 +197,21 @@ internal struct Cascade
 
     private void StartLevels(ref Gateway gateway)
     {
-        // The path must free about as many variables as the best point has free.
-        int free = 0;
-        for (int j = 0; IsAuto && j < gateway.Size; j++)
-            free += gateway.Best[j] > gateway.Lower[j] && gateway.Best[j] < gateway.Upper[j] ? 1 : 0;
+        // The path must free about as many variables as the attempts so far have had free.
+        int free = IsAuto ? Math.Max(CountFree(gateway.Best), CountFree(Local.Linear.Point)) : 0;
         if (Basis.BytesFor(gateway.Size, free) > gateway.Settings.MemoryLimit)
             gateway.End(SolveStatus.MemoryLimit);
         else
             _restarts.Start(ref gateway, _start, _startValues);
         _state = State.Levels;
+    }
+
+    private readonly int CountFree(Block<double> x)
+    {
+        int free = 0;
+        for (int j = 0; j < x.Length; j++)
+            free += x[j] > Gateway.Lower[j] && x[j] < Gateway.Upper[j] ? 1 : 0;
+        return free;
     }
 
     /// <summary>False while the levels wait on the gateway.</summary>

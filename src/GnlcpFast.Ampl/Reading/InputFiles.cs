@@ -5,7 +5,7 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.Ampl.Reading;
 
 /// <summary>Loads files as editors and shells save them: with a byte-order mark, in UTF-16, with any line ends.</summary>
-internal static class Files
+internal static class InputFiles
 {
     public const int MostBytes = 2_000_000_000;
 

@@ -1,0 +1,80 @@
+using System.Globalization;
+using GnlcpFast.Ampl;
+using GnlcpFast.Ampl.Reading;
+
+namespace GnlcpFast.Tests.Ampl;
+
+/// <summary>Values and Jacobians against the AMPL solver library.</summary>
+public sealed class EvaluatorTests : IDisposable
+{
+    private const string Headers = "/usr/include/ampl-netlib-solvers";
+
+    private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory();
+    private readonly Workspace _memory = Workspace.Create();
+
+    public void Dispose()
+    {
+        _folder.Delete(recursive: true);
+        _memory.Dispose();
+    }
+
+    [Fact]
+    public void Every_sample_agrees() => Compare(Directory.GetFiles(Files.Data("nl"), "*.nl"));
+
+    [Fact]
+    public void Every_operator_agrees()
+    {
+        int[] unary = [13, 14, 15, 16, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 49, 50, 51, 53], binary = [0, 1, 2, 3, 5, 6, 48, 55], comparisons = [22, 23, 24, 28, 29, 30];
+        string[] bodies =
+        [
+            .. unary.Select(code => $"o{code}|o2|v0|v1"), .. binary.Select(code => $"o{code}|v0|v1"),
+            .. comparisons.Select(code => $"o35|o{code}|v0|v1|o44|v0|o41|v2"),
+            "o52|o0|v0|n1.5", "o5|v0|n2", "o5|o16|v0|n3", "o5|n2|v1", "o4|o2|n9|v0|n0.7", "o57|o2|n99|v0|n1", "o58|o2|n99|v0|n1", "o56|o2|n99|v0|n3",
+            "o11|3|v0|v1|v2", "o12|3|v0|v1|v2", "o54|3|v0|o2|v1|v1|n4", "o35|o21|o22|v0|v1|o34|o29|v2|n0.5|v0|v1", "o35|o20|o22|v0|v1|o29|v2|n0.5|v0|v2",
+            "o35|o22|v0|n0|o43|o16|v0|v1", "o64|3|n-1|n0.3|n2|n0.6|n5|v1", "o2|v3|v4", "v4", "n7",
+        ];
+        string[] definitions = ["V3 2 0|0 2|2 -1|o41|v1", "V4 0 0|o3|v3|o44|v3"];
+        string path = Path.Combine(_folder.FullName, "operators.nl");
+        double[] linear = new Draws(0).Integers(3 * bodies.Length, -1, 1);
+        File.WriteAllText(path, NlText.Model(bodies, [.. bodies.Select(_ => "4 0")], ["3", "3", "3"], linear, definitions));
+        Compare(Enumerable.Repeat(path, 8));
+    }
+
+    [Fact]
+    public void A_variable_that_its_row_does_not_list_still_gets_its_derivative()
+    {
+        var evaluator = new Evaluator(NlText.Read(_memory, "g3 1 1 0| 2 1 0| 1 0| 0 0| 2 0| 0 0| 0 0| 1 0| 0 0| 0 0 0|C0|o2|v0|v1|r|4 0|b|3|3|J0 1|0 10|".Replace('|', '\n')));
+        (evaluator.Point[0], evaluator.Point[1]) = (2, 3);
+        double[] gradient = new double[2];
+        evaluator.Forward();
+        evaluator.Gradient(0, gradient);
+        Assert.Equal([1], evaluator.Unlisted(0).ToArray());
+        Assert.Equal([13, 2], gradient);
+    }
+
+    private void Compare(IEnumerable<string> paths)
+    {
+        Assert.SkipUnless(Directory.Exists(Headers), "libamplsolver-dev is not installed.");
+        string oracle = Path.Combine(_folder.FullName, "oracle");
+        Tools.Run("cc", "-Wall", "-Wextra", "-Werror", "-isystem", Headers, Path.Combine(Files.Root, "tests", "asl_oracle.c"), "-o", oracle, "-lamplsolver", "-lm", "-ldl");
+        var random = new Draws(1);
+        foreach (string path in paths)
+        {
+            NlModel model = NlReader.Read(_memory, path);
+            var evaluator = new Evaluator(model);
+            double[] x = [.. random.Plain(model.Header.Variables).Select(u => 0.1 + (0.8 * u))], gradient = new double[x.Length];
+            x.CopyTo(evaluator.Point);
+            evaluator.Forward();
+            evaluator.PrepareGradients();
+            string[] lines = Tools.Run(oracle, [path, .. x.Select(value => value.ToString(CultureInfo.InvariantCulture))]).Split('\n')[1..^1];
+            Assert.Equal(model.Header.Rows + model.Header.Nonzeros, lines.Length);
+            foreach (double[] line in lines.Select(line => line.Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture)).ToArray()))
+            {
+                (int row, int column) = ((int)line[0], (int)line[1]);
+                evaluator.Gradient(row, gradient);
+                double ours = column < 0 ? evaluator.Body(row) : gradient[evaluator.Linear(row).IndexOf(column)];
+                Assert.True(Math.Abs(ours - line[2]) <= 1e-12 * (1 + Math.Abs(ours)), $"{path}, row {row}, column {column}: {ours}, not {line[2]}");
+            }
+        }
+    }
+}
