@@ -124,6 +124,7 @@ internal static unsafe class BatchExports
     {
         public bool IsCancelled => false;
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public bool Evaluate(bool jacobian, int count, Block<double> x, Block<byte> parameters, Block<double> output)
         {
             ref Batch batch = ref shared->Batch;

@@ -14,8 +14,6 @@ internal ref struct Scanner(ReadOnlySpan<byte> bytes, string fileName)
 
     public readonly int Remaining => _bytes.Length - _position;
 
-    private static ReadOnlySpan<double> PowersOfTen => [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-
     private readonly byte Current => (uint)_position < (uint)_bytes.Length ? _bytes[_position] : (byte)0;
 
     public void SwitchToBinary(bool bigEndian) => (_binary, _bigEndian) = (true, bigEndian);
@@ -131,24 +129,15 @@ internal ref struct Scanner(ReadOnlySpan<byte> bytes, string fileName)
 
     private double TextNumber()
     {
-        // Up to 15 digits and a power of ten are both exact as doubles, so their quotient is correctly rounded.
         SkipBlanks();
-        ReadOnlySpan<byte> token = Token();
-        long digits = 0;
-        int count = 0, point = -1, k = token is [(byte)'-', ..] ? 1 : 0;
-        for (; k < token.Length && count <= 15; k++)
+        int length = Decimals.Read(_bytes[_position..], out double value);
+        if (length > 0)
         {
-            if ((uint)(token[k] - '0') <= 9)
-                (digits, count) = ((10 * digits) + (token[k] - '0'), count + 1);
-            else if (token[k] == '.' && point < 0)
-                point = count;
-            else
-                break;
+            _position += length;
+            return value;
         }
-        double value;
-        if (k == token.Length && count is > 0 and <= 15)
-            value = (token[0] == '-' ? -1.0 : 1.0) * digits / PowersOfTen[point < 0 ? 0 : count - point];
-        else if (Ascii.EqualsIgnoreCase(token.TrimStart("+-"u8), "inf"u8))
+        ReadOnlySpan<byte> token = Token();
+        if (Ascii.EqualsIgnoreCase(token.TrimStart("+-"u8), "inf"u8))
             value = token[0] == '-' ? double.NegativeInfinity : double.PositiveInfinity;
         else if (!double.TryParse(token, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
             throw token.Length == Remaining ? Truncated() : Unexpected("a number");

@@ -150,6 +150,15 @@ internal struct Gateway
         return false;
     }
 
+    /// <summary>Takes note that the caller has supplied the Jacobian, which may have been slow.</summary>
+    public void ReceiveJacobian()
+    {
+        Tally.JacobianEvaluations++;
+        Need = Need.Nothing;
+        if (IsOutOfTime())
+            End(SolveStatus.TimeLimit);
+    }
+
     public void CountStep()
     {
         Tally.NewtonSteps++;

@@ -13,7 +13,7 @@ namespace GnlcpFast.Newton;
 internal struct QuickSteps
 {
     /// <summary>Steps in a row that may fail to halve the residual.</summary>
-    private const int Patience = 2;
+    private const int Patience = 2, SecantPatience = 4;
 
     /// <summary>Above this size, sweeps beat a factorisation by enough to be worth a test.</summary>
     private const int MostToFactorBlindly = 128;
@@ -52,7 +52,7 @@ internal struct QuickSteps
         {
             if (gateway.Residual <= _milestone / 2)
                 (_milestone, _idle) = (gateway.Residual, 0);
-            else if (++_idle > Patience)
+            else if (++_idle > (local.Source == JacobianSource.Differences ? SecantPatience : Patience))
                 return true;
             if (!gateway.Finite)
                 return true;

@@ -159,8 +159,7 @@ internal struct Engine : IDisposable
             return;
         }
         Jacobian.CloseList(gateway.Sign);
-        gateway.Tally.JacobianEvaluations++;
-        gateway.Need = Need.Nothing;
+        gateway.ReceiveJacobian();
     }
 
     /// <summary>Answers the request from the caller's own memory, which must be as long as <see cref="OutputLength"/>.</summary>

@@ -78,10 +78,10 @@ public sealed class ReaderTests : IDisposable
     }
 
     [Fact]
-    public void Numbers_are_read_to_the_last_bit() => Assert.All(Enumerable.Range(0, 600), seed =>
+    public void Numbers_are_read_to_the_last_bit() => Assert.All(Enumerable.Range(0, 50_000), seed =>
     {
         var random = new Draws(seed);
-        string text = ((random.Next() - 0.5) * Math.Pow(10, random.Integer(-8, 18))).ToString($"G{1 + (seed % 17)}", null);
+        string text = ((random.Next() - 0.5) * Math.Pow(10, random.Integer(-30, 22))).ToString($"G{1 + (seed % 21)}", null);
         Assert.Equal(double.Parse(text, null), new Scanner(Encoding.ASCII.GetBytes(text + "\n"), "").Number());
     });
 
