@@ -17,7 +17,8 @@ static int evaluate(context *c, const evaluator *e, int32_t n, int32_t count, co
     int32_t rows = c->vectorized ? count : -1;
     PyObject *parameters = new_array(rows, c->parameters, p);
     Py_buffer view;
-    int failed = (!parameters || evaluator_call(e, n, rows, x, parameters, &view) < 0) && failure_catch(&c->failed);
+    int failed = (!parameters || evaluator_call(e, new_array(rows, n, x), rows, parameters, &view) < 0) &&
+                 failure_catch(&c->failed);
     if (!failed) {
         memcpy(out, view.buf, view.len);
         PyBuffer_Release(&view);

@@ -83,6 +83,23 @@ PyObject *new_array(Py_ssize_t rows, Py_ssize_t length, const void *data) {
     return array;
 }
 
+static int holds_doubles(const Py_buffer *view) { return view->format && strcmp(view->format, "d") == 0; }
+
+PyObject *recycled_array(PyObject **spare, Py_ssize_t length, const double *data) {
+    Py_buffer view;
+    if (*spare && Py_REFCNT(*spare) == 1 && PyObject_GetBuffer(*spare, &view, PyBUF_CONTIG | PyBUF_FORMAT) == 0) {
+        int intact = holds_doubles(&view) && view.ndim == 1 && view.shape[0] == length;
+        if (intact)
+            memcpy(view.buf, data, view.len);
+        PyBuffer_Release(&view);
+        if (intact)
+            return Py_NewRef(*spare);
+    }
+    PyErr_Clear();
+    Py_XDECREF(*spare);
+    return Py_XNewRef(*spare = new_array(-1, length, data));
+}
+
 /* Takes a view of the value if it is contiguous doubles of exactly the shape wanted. */
 static int view_if_ready(const evaluator *e, int32_t rows, PyObject *value, Py_buffer *view) {
     if (e->shape[0] < 0 || !PyObject_CheckBuffer(value))
@@ -92,7 +109,7 @@ static int view_if_ready(const evaluator *e, int32_t rows, PyObject *value, Py_b
         return 0;
     }
     int first = rows >= 0, matrix = e->shape[1] >= 0;
-    if (view->format && strcmp(view->format, "d") == 0 && view->ndim == first + 1 + matrix &&
+    if (holds_doubles(view) && view->ndim == first + 1 + matrix &&
         (!first || view->shape[0] == rows) && view->shape[first] == e->shape[0] &&
         (!matrix || view->shape[first + 1] == e->shape[1]))
         return 1;
@@ -100,9 +117,7 @@ static int view_if_ready(const evaluator *e, int32_t rows, PyObject *value, Py_b
     return 0;
 }
 
-int evaluator_call(const evaluator *e, int32_t n, int32_t rows, const double *x, PyObject *extra, Py_buffer *view) {
-    /* Each call gets an array of its own, so f may keep it or change it. */
-    PyObject *point = new_array(rows, n, x);
+int evaluator_call(const evaluator *e, PyObject *point, int32_t rows, PyObject *extra, Py_buffer *view) {
     PyObject *value = point ? PyObject_CallFunctionObjArgs(e->callable, point, extra, NULL) : NULL;
     Py_XDECREF(point);
     if (!value)

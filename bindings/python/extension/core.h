@@ -29,11 +29,15 @@ typedef struct {
 /* For "O&": None, or (address, user, callable, convert, first, second). */
 int evaluator_parse(PyObject *spec, void *target);
 
-/* Calls Python with a new array of x, which has rows if rows >= 0, and with an extra argument unless that is NULL.
- * On success the view holds contiguous doubles, and the caller releases it. */
-int evaluator_call(const evaluator *e, int32_t n, int32_t rows, const double *x, PyObject *extra, Py_buffer *view);
+/* Calls Python with the point, which has rows if rows >= 0, and with an extra argument unless that is NULL. It takes over
+ * the reference to the point, which may be NULL after an error. On success the view holds contiguous doubles, and the
+ * caller releases it. */
+int evaluator_call(const evaluator *e, PyObject *point, int32_t rows, PyObject *extra, Py_buffer *view);
 
-/* A new NumPy array with a copy of the data. */
+/* As new_array for a vector, but fills the spare array instead if f has neither kept nor reshaped it. */
+PyObject *recycled_array(PyObject **spare, Py_ssize_t length, const double *data);
+
+/* A new NumPy array with a copy of the data, so that f may keep it or change it. */
 PyObject *new_array(Py_ssize_t rows, Py_ssize_t length, const void *data);
 
 /* For "O&": the address of a contiguous array that the caller keeps alive, or NULL for None. */

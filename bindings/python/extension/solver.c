@@ -98,7 +98,7 @@ static int evaluate(handle *h, const evaluator *e, const double *x, double *out)
         return e->native(h->n, x, out, e->user);
     PyGILState_STATE gil = PyGILState_Ensure();
     Py_buffer view;
-    int failed = evaluator_call(e, h->n, -1, x, NULL, &view) < 0 && failure_catch(&h->failed);
+    int failed = evaluator_call(e, new_array(-1, h->n, x), -1, NULL, &view) < 0 && failure_catch(&h->failed);
     if (!failed) {
         memcpy(out, view.buf, view.len);
         PyBuffer_Release(&view);
@@ -133,11 +133,12 @@ static int ask_once(handle *h, int32_t *request) {
 
 static int converse(handle *h, const gnlcp_problem *problem, const double *x) {
     int32_t request;
+    PyObject *spare = NULL;
     int code = gnlcp_start(h->solver, problem, x, problem->jacobian != NULL);
     while (code == GNLCP_OK && (code = ask_once(h, &request)) == GNLCP_OK && request != GNLCP_REQUEST_DONE) {
         const evaluator *e = request == GNLCP_REQUEST_FUNCTION ? &h->f : &h->jacobian;
         Py_buffer view;
-        if (evaluator_call(e, h->n, -1, h->point, NULL, &view) < 0) {
+        if (evaluator_call(e, recycled_array(&spare, h->n, h->point), -1, NULL, &view) < 0) {
             failure_catch(&h->failed);
             code = gnlcp_cancel(h->solver);
             continue;
@@ -145,6 +146,7 @@ static int converse(handle *h, const gnlcp_problem *problem, const double *x) {
         code = gnlcp_tell(h->solver, view.buf, view.len / sizeof(double));
         PyBuffer_Release(&view);
     }
+    Py_XDECREF(spare);
     char message[320];
     if (code == GNLCP_OK && h->log && gnlcp_get_message(h->solver, message, sizeof message) == GNLCP_OK)
         on_log(message, h);

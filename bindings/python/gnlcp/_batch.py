@@ -1,6 +1,5 @@
 """One model, many values of its parameters."""
 
-from contextlib import ExitStack
 from typing import Any, Callable
 
 import numpy as np
@@ -89,18 +88,20 @@ def solve_batch(
         _inputs.count(workers, "workers", 1024) or (0 if threaded else 1),
         _inputs.count(width, "width", 2**31 - 1),
     )
-    with ExitStack() as stack:
-        bar = stack.enter_context(_bar(len(rows))) if progress else None
+    bar = _bar(len(rows)) if progress else None
 
-        def report(finished: int, total: int) -> bool:
-            if bar is not None:
-                bar.update(finished - bar.n)
-            return bool(callback and _callbacks.asks_to_stop(callback, finished, total))
+    def report(finished: int, total: int) -> bool:
+        if bar is not None:
+            bar.update(finished - bar.n)
+        return bool(callback and _callbacks.asks_to_stop(callback, finished, total))
 
-        watcher = report if callback or progress else None
+    try:
         if executor is None:
-            return job.run(watcher)
-        return _executors.run_on(executor, job, watcher)
+            return job.run(report)
+        return _executors.run_on(executor, job, report)
+    finally:
+        if bar is not None:
+            bar.close()
 
 
 def _table(array: Array, name: str, count: int, n: int) -> Array:

@@ -12,7 +12,7 @@ MOST_PIECES = 128
 MOST_ROWS = 512 * CHAIN
 
 
-def run_on(executor: Any, job: Job, report: Report | None) -> BatchResult:
+def run_on(executor: Any, job: Job, report: Report) -> BatchResult:
     """Each piece owns its rows, so one that is run twice cannot be counted twice."""
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)  # a Dask client
@@ -26,13 +26,13 @@ def run_on(executor: Any, job: Job, report: Report | None) -> BatchResult:
     try:
         for first in range(0, count, length):
             rows = slice(first, min(first + length, count))
-            pending[executor.submit(run_piece, job.piece(rows))] = rows
+            pending[executor.submit(Job.run, job.piece(rows))] = rows
         while pending:
             for future in wait(pending, 0.1, FIRST_COMPLETED).done:
                 store(result, pending[future], future)
                 finished += len(future.result())
                 del pending[future]
-            if report and report(finished, count):
+            if report(finished, count):
                 break
     except BaseException as error:
         abandon(result, pending)
@@ -40,10 +40,6 @@ def run_on(executor: Any, job: Job, report: Report | None) -> BatchResult:
         raise
     abandon(result, pending)
     return result
-
-
-def run_piece(job: Job) -> BatchResult:
-    return job.run()
 
 
 def store(result: BatchResult, rows: slice, future: Future[BatchResult]) -> None:

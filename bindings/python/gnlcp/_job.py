@@ -13,7 +13,6 @@ from ._results import BatchResult
 from ._sparsity import Pattern, is_sparse
 
 Report = Callable[[int, int], bool]
-SWEEP_FLAG = 8
 
 
 @dataclass
@@ -44,7 +43,8 @@ class Job:
     def run(self, report: Report | None = None) -> BatchResult:
         """An exception that ends it gets the results so far as its partial_result."""
         tables = self.lower, self.upper, self.start
-        flags = sum(1 << k for k, table in enumerate(tables) if np.ndim(table) == 2)
+        each = [table is not None and table.ndim == 2 for table in tables]
+        flags = each[0] + 2 * each[1] + 4 * each[2] + 8 * self.sweep
         pattern = self.pattern
         evaluators = self._evaluators()
         result = BatchResult(len(self.params), self.n)
@@ -53,7 +53,7 @@ class Job:
                 self.n,
                 self.options,
                 len(self.params),
-                flags + SWEEP_FLAG * self.sweep,
+                flags,
                 self.workers,
                 self.width,
                 self.vectorized,
@@ -79,7 +79,9 @@ class Job:
         convert = partial(self._convert_jacobian, shape)
         jac = _callbacks.evaluator(self._adapt(self.jac, "jac"), "jac", shape, convert)
         if bool(f[0]) != bool(jac[0]):
-            raise TypeError("in a batch, f and jac must both be C functions, or neither")
+            raise TypeError(
+                "in a batch, f and jac must both be C functions, or neither"
+            )
         return f, jac
 
     def _adapt(self, function: Any, name: str) -> Any:

@@ -33,8 +33,8 @@ def solve(
     """Finds x in the box where each f(x)[i] is 0 or has the right sign for its bound.
 
     Args:
-        f: f(x) returns n numbers. It gets a new array each time, always within the
-            bounds, and may return NaN where it is undefined. An exception from it
+        f: f(x) returns n numbers. It may keep or change x, which is always within
+            the bounds, and may return NaN where undefined. An exception from it
             comes back as itself. It may instead be a C function, from numba.cfunc,
             ctypes, cffi or scipy.LowLevelCallable, of the type
             int (int32_t n, const double *x, double *out, void *user).
@@ -51,7 +51,7 @@ def solve(
         callback: Gets a Progress after each step and level, and several times a
             second. It stops the solve by returning True or raising StopIteration.
         params: Numbers for f(x, params) and jac(x, params), or for a C function's user.
-        memory_limit: Bytes for the simplicial basis; by default 512 MiB.
+        memory_limit: Bytes for the simplicial basis; by default 128 MiB.
         log: True prints progress to standard error; a callable gets the lines.
 
     Returns:

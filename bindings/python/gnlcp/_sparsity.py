@@ -13,7 +13,7 @@ def is_sparse(matrix: Any) -> bool:
 
 def size_of(sparsity: Any) -> int:
     """The number of variables, if a pattern tells it; else 0."""
-    shape = getattr(sparsity, "shape", ())
+    shape: tuple[int, ...] = getattr(sparsity, "shape", ())
     return int(shape[0]) if len(shape) == 2 and shape[0] == shape[1] else 0
 
 

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(market C)
+find_package(gnlcp 1.0 REQUIRED)
+add_executable(market market.c)
+target_link_libraries(market PRIVATE gnlcp::gnlcp)

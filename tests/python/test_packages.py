@@ -1,0 +1,77 @@
+"""Each way to install the product, and the examples, outside the checkout."""
+
+import re
+import shutil
+import sys
+
+import pytest
+from support import BUILD, ROOT, run
+
+import gnlcp
+
+SOLVE = """
+import gnlcp, sys
+assert gnlcp.__file__.startswith(sys.prefix)
+print(gnlcp.solve(lambda x: 2 - x, 0, 1).x, gnlcp.instruction_set())
+"""
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A repository with the working tree's files."""
+    ignored = ".git", "build", "artifacts", "*.egg-info", ".*_cache"
+    return shutil.copytree(
+        ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(*ignored)
+    )
+
+
+def install_and_use(folder, requirement):
+    run(sys.executable, "-m", "venv", "--system-site-packages", folder / "venv")
+    programs = folder / "venv/bin"
+    run(programs / "pip", "install", "--no-index", "--no-build-isolation", requirement)
+    output = run(programs / "python", "-c", SOLVE, cwd=folder).stdout
+    assert output == f"[1.] {gnlcp.instruction_set()}\n"
+    assert "Solved" in run(programs / "gnlcp", ROOT / "tests/data/nl/nash.nl").stdout
+
+
+def test_wheel_built_through_a_source_distribution(source, tmp_path):
+    build = [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path]
+    run(*build, source / "bindings/python", env={"GNLCP_PREBUILT": str(BUILD)})
+    shutil.rmtree(source)
+    install_and_use(tmp_path, next(tmp_path.glob("gnlcp-*-cp311-abi3-*.whl")))
+
+
+def test_pip_install_from_git(source, tmp_path):
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for words in (["init"], ["add", "."], [*author, "commit", "-m", "test"]):
+        run("git", *words, cwd=source)
+    install_and_use(tmp_path, f"git+file://{source}#subdirectory=bindings/python")
+
+
+def test_nuget_package_runs_the_main_example(source, tmp_path):
+    quiet = "--disable-build-servers"
+    run("dotnet", "pack", source / "src/GnlcpFast", "-o", tmp_path / "feed", quiet)
+    app = tmp_path / "app"
+    run("dotnet", "new", "console", "-o", app, "--no-restore")
+    shutil.copy(ROOT / "examples/Scarf/Program.cs", app)
+    run("dotnet", "add", app, "package", "GnlcpFast", "-v", gnlcp.__version__, "-n")
+    run("dotnet", "restore", app, "-s", tmp_path / "feed", "--packages", tmp_path / "p")
+    output = run("dotnet", "run", "--project", app, "--no-restore", quiet).stdout
+    assert output.count("0.187263, 0.109379, 0.098896") == 2
+
+
+def test_one_version_everywhere(prefix):
+    version = re.search("<Version>(.*)<", (ROOT / "Directory.Build.props").read_text())[
+        1
+    ]
+    assert gnlcp.__version__ == version
+    assert run(prefix / "bin/gnlcp", "-v").stdout == f"gnlcp {version}\n"
+
+
+@pytest.mark.parametrize(
+    "name, words", [("path", "success: True"), ("savings", "binds up to a cash of 0.8")]
+)
+def test_python_example(name, words, tmp_path):
+    script = ROOT / "examples/python" / f"{name}.py"
+    assert words in run(sys.executable, script, tmp_path / "a.png").stdout
+    assert (tmp_path / "a.png").stat().st_size > 10_000
