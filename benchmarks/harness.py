@@ -1,0 +1,71 @@
+"""Builds and runs the C benchmark programs, and prints tables."""
+
+import os
+import subprocess
+from pathlib import Path
+from typing import Any, Iterable, NamedTuple, Sequence
+
+from problems import ROOT, Problem
+
+BUILD = ROOT / "build"
+WORK = BUILD / "benchmarks"
+ONE_THREAD = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+ONE_THREAD.pop("OPENBLAS_CORETYPE", None)  # OpenBLAS then picks its best kernel.
+
+
+class Run(NamedTuple):
+    seconds: float
+    evaluations: float
+    residual: float
+    kilobytes: float
+
+    @property
+    def solved(self) -> bool:
+        return self.residual <= 1e-6
+
+
+def output(*command: Any) -> str:
+    words = [str(word) for word in command]
+    return subprocess.check_output(words, text=True, env=ONE_THREAD)
+
+
+def compile_c(name: str, sources: Iterable[Path], *flags: str) -> Path:
+    WORK.mkdir(parents=True, exist_ok=True)
+    warnings = ["-Wall", "-Wextra", "-Werror"]
+    gnlcp = [f"-I{ROOT}/native/include", f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib"]
+    options = ["-O3", "-march=native", *warnings, *gnlcp, "-o", WORK / name]
+    output("cc", *options, *sources, *flags, "-lgnlcp", "-lm")
+    return WORK / name
+
+
+def build_peers() -> None:
+    flags = output("pkg-config", "--cflags", "--libs", "petsc", "mpi", "openblas")
+    flags += " -I/usr/include/siconos -I/usr/include/siconos/numerics"
+    system = flags.replace("-I/", "-isystem/").split()
+    sources = (ROOT / "benchmarks/peers").glob("*.c")
+    compile_c("peers", sources, *system, "-lsiconos_numerics")
+
+
+def solve(solver: str, problems: Iterable[Problem], seconds: float) -> list[Run]:
+    """Runs a solver, such as "petsc rsls", on each problem for about this long."""
+    with open(WORK / "problems.bin", "wb") as file:
+        for problem in problems:
+            problem.write(file)
+    lines = output(WORK / "peers", *solver.split(), file.name, seconds).splitlines()
+    results = [line.split()[1:] for line in lines if line.startswith("result ")]
+    return [Run(*map(float, fields)) for fields in results]
+
+
+def duration(seconds: float) -> str:
+    unit, name = (1e-6, "µs") if seconds < 1e-3 else (1e-3, "ms")
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds / unit:.3g} {name}"
+
+
+def table(title: str, *columns: str) -> None:
+    print(f"\n### {title}\n")
+    row(columns)
+    print("|---" * len(columns) + "|")
+
+
+def row(cells: Sequence[Any]) -> None:
+    print("| " + " | ".join(str(cell) for cell in cells) + " |", flush=True)

@@ -1,0 +1,22 @@
+"""Runs the benchmarks that are named, or all, and prints their tables as Markdown."""
+
+import sys
+
+import harness
+import interfaces
+import versus
+
+PARTS = [versus.dense, versus.corpus, versus.growth, versus.sparse, versus.scaling]
+PARTS += [
+    interfaces.dotnet,
+    interfaces.callbacks,
+    interfaces.batches,
+    interfaces.command,
+]
+NAMES = [part.__name__ for part in PARTS]
+
+if set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"The benchmarks are: {', '.join(NAMES)}.")
+harness.build_peers()
+for name in sys.argv[1:] or NAMES:
+    PARTS[NAMES.index(name)]()
