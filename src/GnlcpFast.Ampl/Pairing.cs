@@ -1,3 +1,4 @@
+using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Ampl;
@@ -19,7 +20,7 @@ internal struct Pair
 /// <summary>Turns a model into a square complementarity problem, by giving each variable a row.</summary>
 internal sealed class Pairing
 {
-    private const int Open = -1, Substituted = -2;
+    private const int Open = -1, Eliminated = -2;
 
     private readonly NlModel _model;
     private readonly Evaluator _evaluator;
@@ -83,37 +84,65 @@ internal sealed class Pairing
         double own = 1 / _model.Coefficients[_model.Rows[source].First + _evaluator.Linear(source).IndexOf(v)], factor = _model.Coefficients[row.First] * own;
         if (!double.IsFinite(factor))
             return null;
-        _rowOf[v] = Substituted;
+        _rowOf[v] = Eliminated;
         double offset = (factor * _model.Rows[source].Constant) + _model.Tape.Values[row.Expression.Result] - row.Constant;
         return new Pair { Variable = row.Partner, Source = source, Row = index, Factor = -factor, Offset = offset, Auxiliary = v, AuxiliaryFactor = own };
     }
 
+    /// <summary>
+    /// Any pairing of the remaining equations and variables has the same solutions, but one that leaves the diagonal empty
+    /// would hide independent blocks and mislead the global methods.
+    /// </summary>
     private void PairEquations()
     {
-        Block<int> equations = default, variables = default;
-        _model.Memory.Reserve(ref equations, _model.Rows.Length);
-        _model.Memory.Reserve(ref variables, _rowOf.Length);
-        int rows = 0, columns = 0;
+        int equations = 0, variables = _rowOf.Span.Count(Open), next = 0;
         for (int i = 0; i < _model.Rows.Length; i++)
-        {
-            if (_model.Rows[i].Kind == RowKind.Equation && !_rowUsed[i])
-                equations[rows++] = i;
-        }
+            equations += IsOpenEquation(i) ? 1 : 0;
 
         // A variable with equal bounds needs no equation, unless one is there for it.
-        for (int j = 0, spare = _rowOf.Span.Count(Open) - rows; j < _rowOf.Length; j++)
+        for (int j = 0; j < _rowOf.Length && variables > equations; j++)
         {
-            if (_rowOf[j] == Open && !(_model.Lower[j] == _model.Upper[j] && spare-- > 0))
-                variables[columns++] = j;
+            if (_rowOf[j] == Open && _model.Lower[j] == _model.Upper[j])
+                (_rowOf[j], variables) = (Eliminated, variables - 1);
         }
-        var matching = new Matching(_model, equations.Slice(0, rows), variables.Slice(0, columns));
-        if (rows != columns)
+        if (equations + variables == 0)
+            return;
+
+        Matching matching = MatchEquations();
+        InputException LeftOver(string what) =>
+            new($"The model is not square: besides its complementarity pairs it has {equations} equation(s) and {variables} variable(s), so {what} is left over.");
+        for (int i = 0; i < _model.Rows.Length; i++)
         {
-            string example = rows > columns ? $"the equation {_model.RowNames[matching.SpareEquation()]}" : $"the variable {_model.VariableNames[matching.SpareVariable()]}";
-            throw new InputException($"The model is not square: besides its complementarity pairs it has {rows} equation(s) and {columns} variable(s), so {example} is left over.");
+            if (matching.ColumnOf[i] != Matching.Unmatched)
+                Add(Plain(i, matching.ColumnOf[i]));
         }
-        for (int k = 0; k < rows; k++)
-            Add(Plain(equations[k], matching.VariableFor(k)));
+        for (int i = 0; i < _model.Rows.Length; i++)
+        {
+            if (!IsOpenEquation(i))
+                continue;
+            int skipped = _rowOf.Span[next..].IndexOf(Open);
+            Add(Plain(i, next += skipped >= 0 ? skipped : throw LeftOver($"the equation {_model.RowNames[i]}")));
+        }
+        if (variables > equations)
+            throw LeftOver($"the variable {_model.VariableNames[_rowOf.Span.IndexOf(Open)]}");
+    }
+
+    private bool IsOpenEquation(int row) => _model.Rows[row].Kind == RowKind.Equation && !_rowUsed[row];
+
+    private Matching MatchEquations()
+    {
+        Matching matching = default;
+        matching.Open(_model.Memory, _model.Rows.Length, _rowOf.Length, _model.Columns.Length);
+        for (int i = 0; i < _model.Rows.Length; i++)
+        {
+            for (int k = _model.Rows[i].First; IsOpenEquation(i) && k < _model.Rows[i].End; k++)
+            {
+                if (_rowOf[_model.Columns[k]] == Open)
+                    matching.Add(i, _model.Columns[k], _model.Coefficients[k]);
+            }
+        }
+        matching.Run();
+        return matching;
     }
 
     private Pair Plain(int row, int variable) => new() { Variable = variable, Source = row, Row = row, Factor = 1, Offset = -_model.Rows[row].Constant, Auxiliary = -1 };

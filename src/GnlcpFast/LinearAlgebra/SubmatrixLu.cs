@@ -7,20 +7,21 @@ namespace GnlcpFast.LinearAlgebra;
 internal struct SubmatrixLu
 {
     private DenseLu _dense;
-    private SparseLu _sparse;
+    private SparseLu _sparse, _reorderedLu;
+    private RowOrder _rowOrder;
     private Block<int> _members;
     private Block<double> _scale, _packed;
     private Block<bool> _included;
-    private bool _isSparse;
+    private bool _isSparse, _isReordered;
 
     /// <summary>The variables of the submatrix.</summary>
     public readonly Block<bool> Included => _included;
 
     /// <summary>The time of the last factorisation, in the multiply-adds of a tile.</summary>
-    public readonly double FactorWork => _isSparse ? _sparse.Work : DenseWork(_members.Length);
+    public readonly double FactorWork => _isSparse ? (_isReordered ? _reorderedLu.Work : _sparse.Work) : DenseWork(_members.Length);
 
     /// <summary>The entries that a solve reads.</summary>
-    public readonly double Entries => _isSparse ? _sparse.Entries : (double)_members.Length * _members.Length;
+    public readonly double Entries => _isSparse ? (_isReordered ? _reorderedLu.Entries : _sparse.Entries) : (double)_members.Length * _members.Length;
 
     /// <summary>The time that factoring the whole matrix would take, in the multiply-adds of a tile.</summary>
     public double WholeWork(Workspace memory, in SquareMatrix matrix) => matrix.IsSparse ? _sparse.Analyse(memory, matrix) : DenseWork(matrix.Size);
@@ -36,7 +37,8 @@ internal struct SubmatrixLu
         if (_isSparse)
         {
             _scale.CopyFrom(scale);
-            return _sparse.Factor(memory, matrix, included, shift, scale);
+            _isReordered = RowOrder.IsWanted(matrix, included, shift) && _rowOrder.TryBuild(memory, matrix, included, shift);
+            return _isReordered ? _reorderedLu.Factor(memory, _rowOrder.Matrix, included, _rowOrder.Zeros, scale) : _sparse.Factor(memory, matrix, included, shift, scale);
         }
 
         memory.Reserve(ref _members, n);
@@ -63,7 +65,9 @@ internal struct SubmatrixLu
     {
         if (_isSparse)
         {
-            _sparse.Solve(x);
+            if (_isReordered)
+                _rowOrder.Apply(x);
+            (_isReordered ? ref _reorderedLu : ref _sparse).Solve(x);
             for (int i = 0; i < x.Length; i++)
                 x[i] *= _scale[i];
             return;

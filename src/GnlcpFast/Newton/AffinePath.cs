@@ -20,7 +20,7 @@ internal struct AffinePath
     private Block<int> _variableInSlot;
     private Block<bool> _released;
     private Leaving _leaving;
-    private double _radius;
+    private double _radius, _workLeft;
     private long _signature, _remembered, _pivots;
     private int _windows;
 
@@ -38,7 +38,9 @@ internal struct AffinePath
         memory.Reserve(ref _variableInSlot, (2 * n) + 2);
         if (model.Jacobian.IsSparse)
             model.Jacobian.Pattern.IndexColumns(memory);
-        (_radius, _windows) = (1, 0);
+
+        // Some seconds at most for a sparse problem, whose other methods are cheap; a minute for a dense one.
+        (_radius, _windows, _workLeft) = (1, 0, model.Jacobian.IsSparse ? 4e9 : 1e11);
         OpenWindow(memory, model, step, image);
     }
 
@@ -47,8 +49,9 @@ internal struct AffinePath
     {
         int n = model.Size;
         gateway.Tally.Pivots++;
-        gateway.Spend(2.0 * n * (_basis.Order + 16));
-        if (_leaving == Leaving.None || Basis.BytesFor(2 * n, _basis.Order) > gateway.Settings.MemoryLimit)
+        double work = 2.0 * n * (_basis.Order + 64);
+        gateway.Spend(work);
+        if ((_workLeft -= work) < 0 || _leaving == Leaving.None || Basis.BytesFor(2 * n, _basis.Order) > gateway.Settings.MemoryLimit)
             return false;
         int j = _leaving.Row >= 0 ? _leaving.Row : _variableInSlot[_leaving.Slot];
         if (j == Rho)

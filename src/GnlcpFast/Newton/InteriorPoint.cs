@@ -9,30 +9,33 @@ namespace GnlcpFast.Newton;
 /// </summary>
 internal struct InteriorPoint
 {
-    private const int MostIterations = 60;
+    private const int MostIterations = 80;
+
+    /// <summary>How far inside it starts, in units. Steps stay short if the solution lies far beyond that, so it then starts again deeper.</summary>
+    private const double FirstDepth = 0.1, Deepening = 1e4, LastDepth = 1e6;
 
     private Side _lower, _upper;
     private Block<double> _diagonal, _direction;
     private Block<bool> _moving;
-    private double _gap;
+    private double _gap, _depth;
     private int _iterations, _shortSteps, _pairs;
 
     /// <summary>Moves the step into the interior, and updates its image.</summary>
-    public void Start(Workspace memory, in Linearisation model, Block<double> step, Block<double> image)
+    public void Start(Workspace memory, in Linearisation model, Block<double> step, Block<double> image, double depth = FirstDepth)
     {
-        const double Inset = 0.1;
         int n = model.Size;
+        _depth = depth;
         memory.Reserve(ref _diagonal, n);
         memory.Reserve(ref _direction, n);
         memory.Reserve(ref _moving, n);
         for (int i = 0; i < n; i++)
         {
-            double inset = Inset * Math.Min(model.Scale[i], model.Above[i] - model.Below[i]);
+            double inset = Math.Min(depth * model.Scale[i], Math.Min(depth, 0.5) * (model.Above[i] - model.Below[i]));
             step[i] = Box.Clamp(step[i], model.Below[i] + inset, model.Above[i] - inset);
             _moving[i] = model.Below[i] < model.Above[i];
         }
         model.Image(step, image);
-        _pairs = _lower.Start(memory, model, model.Below, 1, step, image) + _upper.Start(memory, model, model.Above, -1, step, image);
+        _pairs = _lower.Start(memory, model, model.Below, 1, depth, step, image) + _upper.Start(memory, model, model.Above, -1, depth, step, image);
         (_iterations, _shortSteps) = (0, 0);
     }
 
@@ -52,6 +55,11 @@ internal struct InteriorPoint
         Kernels.Vectors.AddScaled(step, share, _direction);
         model.Image(step, image);
         _shortSteps = share > 0.03 ? 0 : _shortSteps + 1;
+        if (_shortSteps == 3 && _depth < LastDepth)
+        {
+            step.Clear();
+            Start(gateway.Memory, model, step, image, _depth * Deepening);
+        }
         return _shortSteps < 4;
     }
 
@@ -72,7 +80,7 @@ internal struct InteriorPoint
         private Block<double> _slack, _multiplier, _change;
         private double _sign;
 
-        public int Start(Workspace memory, in Linearisation model, Block<double> bound, double sign, Block<double> step, Block<double> image)
+        public int Start(Workspace memory, in Linearisation model, Block<double> bound, double sign, double depth, Block<double> step, Block<double> image)
         {
             memory.Reserve(ref _slack, step.Length);
             memory.Reserve(ref _multiplier, step.Length);
@@ -84,7 +92,7 @@ internal struct InteriorPoint
                 double slack = sign * (step[i] - bound[i]), relative = slack / model.Scale[i];
                 bool bounded = relative is > 0 and < 1e12;
                 _slack[i] = bounded ? slack : 1;
-                _multiplier[i] = bounded ? (Math.Max(0, sign * image[i]) + (0.1 / model.Weight[i])) / Math.Max(1, relative) : 0;
+                _multiplier[i] = bounded ? (Math.Max(0, sign * image[i]) + (depth / model.Weight[i])) / Math.Max(1, relative / Math.Max(1, depth)) : 0;
                 count += bounded ? 1 : 0;
             }
             return count;

@@ -26,7 +26,7 @@ internal struct NewtonSteps
     }
 
     /// <summary>After a stall: whether the merit is down to rounding, so that no method will do better here.</summary>
-    public readonly bool AtPrecision => _merit < 1e-14;
+    public readonly bool IsAtPrecision(int size) => _merit < 1e-14 * Math.Sqrt(size);
 
     /// <summary>Starts at the model's point. <paramref name="trustEstimate"/> skips the first Jacobian.</summary>
     public void Start(in LocalModel local, bool trustEstimate)

@@ -12,7 +12,7 @@ internal enum Effort
     /// <summary>Also a short affine path and interior points.</summary>
     Normal,
 
-    /// <summary>The affine problem is the real one, so its path is followed as far as the budget allows.</summary>
+    /// <summary>The affine problem is the real one, so its path is followed much further.</summary>
     Full,
 }
 
@@ -164,8 +164,8 @@ internal struct StepFinder
 
         // With the same set again, the solve was a refinement; once those stop gaining, only rounding is left.
         int changes = _activeSet.Changes;
-        bool gains = changes == 0 ? _merit < _lastMerit / 4 : changes <= 0.7 * _fewestChanges || changes == int.MaxValue;
-        (_lastMerit, _fewestChanges) = (_merit, changes == 0 ? _fewestChanges : Math.Min(_fewestChanges, changes));
+        bool gains = _merit < _lastMerit / 4 || (changes > 0 && changes <= 0.7 * _fewestChanges);
+        (_lastMerit, _fewestChanges) = (changes == 0 ? _merit : Math.Min(_lastMerit, _merit), changes == 0 ? _fewestChanges : Math.Min(_fewestChanges, changes));
         if (!gains && changes == 0 && !_system.Regularised && _merit < 1e-9)
             _phase = Phase.Done;
         else if ((!gains && (changes == 0 || ++_strikes == 3)) || (_system.Regularised && model.Size >= Linearisation.Large && _merit > 1e4 * _startMerit))

@@ -38,6 +38,20 @@ public sealed class SparseTests
     }
 
     [Fact]
+    public void Equations_in_any_order_do_not_fill_the_factors()
+    {
+        const int Side = 90, N = Side * Side;
+        var random = new Draws(0);
+        int[] order = [.. Enumerable.Range(0, N).OrderBy(_ => random.Next())];
+        (int, int, double)[] entries = [.. Families.Grid(Side, Side, 4).Select(entry => entry with { Row = order[entry.Row] })];
+        Problem problem = Families.Sparse("shuffled", entries, random.Signed(N), Problem.Fill(N, -Problem.Infinity), Problem.Fill(N, Problem.Infinity));
+        using Solver solver = problem.NewSolver();
+        double[] x = new double[N];
+        Check.Solved(problem, (solver.Solve(problem.F, problem.Lower, problem.Upper, x, problem.Jacobian), x));
+        Assert.InRange(solver.Workspace.Bytes, 0, 2500 * N);
+    }
+
+    [Fact]
     public void An_index_out_of_range_is_named()
     {
         using var solver = new Solver(3);
