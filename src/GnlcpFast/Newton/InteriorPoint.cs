@@ -12,7 +12,7 @@ internal struct InteriorPoint
     private const int MostIterations = 80;
 
     /// <summary>How far inside it starts, in units. Steps stay short if the solution lies far beyond that, so it then starts again deeper.</summary>
-    private const double FirstDepth = 0.1, Deepening = 1e4, LastDepth = 1e6;
+    private const double FirstDepth = 0.1, Deepening = 1e4, LastDepth = 100;
 
     private Side _lower, _upper;
     private Block<double> _diagonal, _direction;

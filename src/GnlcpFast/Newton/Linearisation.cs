@@ -23,13 +23,11 @@ internal struct Linearisation
     /// <summary>The point x, F there, and the bounds less x.</summary>
     public Block<double> Point, Values, Below, Above;
 
-    /// <summary>The unit of each variable, and the reciprocal of each equation's: how much it changes over those units.</summary>
-    public Block<double> Scale, Weight;
+    /// <summary>The unit of each variable and its reciprocal, and the reciprocal of each equation's; see <see cref="Units"/>.</summary>
+    public Block<double> Scale, InverseScale, Weight;
 
     /// <summary>The proximal term, and how far each variable must move to take one unit off its own equation.</summary>
     public Block<double> Shift, Compliance;
-
-    private Block<double> _inverseScale;
 
     /// <summary>Changes whenever J or the shift does.</summary>
     public int Version { readonly get; private set; }
@@ -56,7 +54,7 @@ internal struct Linearisation
         memory.Reserve(ref Weight, size);
         memory.Reserve(ref Shift, size);
         memory.Reserve(ref Compliance, size);
-        memory.Reserve(ref _inverseScale, size);
+        memory.Reserve(ref InverseScale, size);
         memory.Reserve(ref Point, size);
     }
 
@@ -72,55 +70,6 @@ internal struct Linearisation
     }
 
     public void NoteNewJacobian() => Version++;
-
-    /// <summary>Chooses the units from the point and J.</summary>
-    public readonly void Weigh(in Gateway gateway)
-    {
-        for (int i = 0; i < Size; i++)
-            Scale[i] = gateway.ScaleOf(i, Point[i]);
-        WeighRows();
-    }
-
-    /// <summary>
-    /// Corrects the units of unbounded variables, for which the start is a poor guide, until the columns of J and the values
-    /// of F weigh about the same. Only gross imbalances are touched: an exact balance need not exist, and seeking it
-    /// drives the units of a rectangular block apart without limit. True if anything changed.
-    /// </summary>
-    public readonly bool Balance(in Gateway gateway)
-    {
-        const double Gross = 10;
-        for (int round = 0; ; round++)
-        {
-            double pull = 0;
-            for (int i = 0; i < Size; i++)
-                pull += Math.Min(Math.Abs(Values[i]) * Weight[i], 1e3) / Size;
-            Jacobian.MultiplyTransposedMagnitudes(Weight, _inverseScale);
-            bool changed = false;
-            for (int j = 0; j < Size; j++)
-            {
-                double column = _inverseScale[j] * Scale[j], plain = gateway.ScaleOf(j, Point[j]), old = Scale[j];
-                if (Box.IsNarrow(gateway.Lower[j], gateway.Upper[j], Point[j]) || !(column > 0 && double.IsFinite(column)))
-                    continue;
-                double factor = (pull > Gross ? pull / Gross : 1) * (column is > Gross or < 1 / Gross ? 1 / column : 1);
-                Scale[j] = Math.Clamp(old * factor, Math.Max(1e-8 * plain, 0.01 * Math.Abs(Point[j])), 1e12 * plain);
-                changed |= Scale[j] != old;
-            }
-            WeighRows();
-            if (!changed || round == 16)
-                return round > 0;
-        }
-    }
-
-    /// <summary>Balances a large problem at once if its diagonal looks weak, since a failure there is dear. True if it did.</summary>
-    public readonly bool BalanceIfWorthIt(in Gateway gateway)
-    {
-        for (int i = 0; i < Size && Size >= Large; i++)
-        {
-            if (!(Jacobian.DiagonalAt(i) * Scale[i] * Weight[i] > 10 * WeakDiagonal))
-                return Balance(gateway);
-        }
-        return false;
-    }
 
     /// <summary>Sets the proximal term, and derives what depends on the diagonal.</summary>
     public void Damp(double damping)
@@ -149,10 +98,10 @@ internal struct Linearisation
     /// <summary>The length of the scaled natural residual of these values at x + step; NaN if one is not finite.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly double Merit(Block<double> step, Block<double> values) =>
-        Math.Sqrt(Residuals.Natural(step, values, Below, Above, _inverseScale, Weight));
+        Math.Sqrt(Residuals.Natural(step, values, Below, Above, InverseScale, Weight));
 
     /// <summary>The scaled length of a step.</summary>
-    public readonly double Length(Block<double> step) => Math.Sqrt(Residuals.Weighted(step, _inverseScale));
+    public readonly double Length(Block<double> step) => Math.Sqrt(Residuals.Weighted(step, InverseScale));
 
     /// <summary>
     /// Puts x + share · step in the gateway's point, inside the box and exactly on the bounds that it reaches, and the move
@@ -176,25 +125,14 @@ internal struct Linearisation
     /// <summary>Broyden's update of a dense J, from the error of the model after a step. Overwrites the step.</summary>
     public void LearnFrom(Block<double> step, Block<double> error)
     {
-        double length = Residuals.Weighted(step, _inverseScale);
+        double length = Residuals.Weighted(step, InverseScale);
         if (!(length > 1e-280))
             return;
         for (int j = 0; j < Size; j++)
-            step[j] *= _inverseScale[j] * _inverseScale[j] / length;
+            step[j] *= InverseScale[j] * InverseScale[j] / length;
         Matrix jacobian = Jacobian.Dense;
         for (int i = 0; i < Size; i++)
             Vectors.AddScaled(jacobian.Row(i), error[i], step);
         Version++;
-    }
-
-    private readonly void WeighRows()
-    {
-        Jacobian.MultiplyMagnitudes(Scale, Weight);
-        for (int i = 0; i < Size; i++)
-        {
-            // A flat equation is judged by its own value.
-            double size = Weight[i] > 1e-12 * Math.Abs(Values[i]) ? Weight[i] : Math.Abs(Values[i]);
-            (Weight[i], _inverseScale[i]) = (size > 1e-300 ? 1 / size : 1, 1 / Scale[i]);
-        }
     }
 }

@@ -74,8 +74,7 @@ internal struct NewtonSteps
         if (!_weighed)
         {
             // The units then stay as they are, so that merits can be compared across the whole attempt.
-            model.Weigh(gateway);
-            _balanced = model.BalanceIfWorthIt(gateway);
+            _balanced = Units.Choose(gateway, model);
             _reference = _milestone = _merit = local.Merit(gateway.Memory);
             _weighed = true;
         }
@@ -145,7 +144,7 @@ internal struct NewtonSteps
             (_distrusted, _weighed) = (true, false);
             return State.Linearise;
         }
-        if (!_balanced && (_balanced = local.Linear.Balance(gateway)))
+        if (!_balanced && (_balanced = Units.Balance(gateway, local.Linear)))
         {
             _reference = _milestone = _merit = local.Merit(gateway.Memory);
             return State.Prepare;

@@ -39,8 +39,7 @@ internal struct ProximalSteps
                 case State.Linearise:
                     if (!local.Refresh(ref gateway))
                         return false;
-                    local.Linear.Weigh(gateway);
-                    local.Linear.BalanceIfWorthIt(gateway);
+                    Units.Choose(gateway, local.Linear);
                     if (!_distrusted && local.Source == JacobianSource.Caller && (_distrusted = local.IsBroken(gateway.Memory)))
                     {
                         local.Distrust(ref gateway);

@@ -19,6 +19,16 @@ public sealed class SparseTests
     }
 
     [Fact]
+    public void A_plate_over_an_obstacle_is_solved_though_its_matrix_is_no_M_matrix()
+    {
+        (int Row, int Column, double Value)[] grid = Families.Grid(70, 70, 4);
+        ILookup<int, (int Row, int Column, double Value)> rows = grid.ToLookup(entry => entry.Row);
+        (int, int, double)[] squared = [.. grid.SelectMany(a => rows[a.Column].Select(b => (a.Row, b.Column, a.Value * b.Value)))];
+        Problem problem = Families.Sparse("plate", squared, Problem.Fill(4900, 1e-6), Families.Obstacle(70).Lower, Problem.Fill(4900, Problem.Infinity));
+        Assert.Equal(SolveStage.Newton, Check.Solves(problem).Stage);
+    }
+
+    [Fact]
     public void Colours_make_differences_cheap() => Assert.InRange(Check.Solves(Families.Convection(60) with { Jacobian = null }).Evaluations, 8, 60);
 
     [Theory]
