@@ -54,7 +54,7 @@ internal static class Program
 
     private static int Run(string? stub, string[] settings, bool ampl, bool json)
     {
-        if (Array.Find([stub, .. settings], word => word is ['-', ..] && !File.Exists(word) && !word.Contains('.', StringComparison.Ordinal)) is ['-', not (>= '0' and <= '9'), ..] flag)
+        if (Array.Find([stub, .. settings], word => word is ['-', not (>= '0' and <= '9'), ..] && !File.Exists(word)) is string flag)
             throw new InputException($"{flag} is not a known flag; see gnlcp --help.");
         if (string.IsNullOrEmpty(stub))
             throw new InputException("No model was given. Usage: gnlcp model.nl [key=value ...]; see gnlcp --help.");

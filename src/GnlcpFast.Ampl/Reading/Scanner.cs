@@ -109,7 +109,7 @@ internal ref struct Scanner(ReadOnlySpan<byte> bytes, string fileName)
         _position += length >= 0 ? length + 1 : throw Truncated();
     }
 
-    public readonly InputException Truncated() => Error("the file ends too early; it may have been cut short.");
+    public readonly InputException Truncated() => Error("the file ends too early, or its last line has no line end; it may have been cut short.");
 
     private void SkipComment()
     {

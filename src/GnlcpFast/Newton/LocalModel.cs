@@ -104,6 +104,22 @@ internal struct LocalModel
         return !double.IsFinite(Vectors.Dot(Error, Linear.Scale));
     }
 
+    /// <summary>Whether each violation at the current point is tolerated, or is no more than rounding x would cause.</summary>
+    public bool IsAtPrecision(in Gateway gateway)
+    {
+        gateway.Memory.Reserve(ref Error, Linear.Size);
+        for (int j = 0; j < Linear.Size; j++)
+            Taken[j] = 1e-14 * Math.Abs(Linear.Point[j]);
+        Linear.Jacobian.MultiplyMagnitudes(Taken, Error);
+        for (int i = 0; i < Linear.Size; i++)
+        {
+            double violation = Gateway.Violation(Linear.Values[i], Linear.Point[i], gateway.Lower[i], gateway.Upper[i]);
+            if (!(violation <= Math.Max(Error[i], gateway.Settings.Tolerance)))
+                return false;
+        }
+        return true;
+    }
+
     /// <summary>The merit of the current point.</summary>
     public double Merit(Workspace memory)
     {

@@ -25,8 +25,8 @@ internal struct NewtonSteps
         Stalled,
     }
 
-    /// <summary>After a stall: whether the merit is down to rounding, so that no method will do better here.</summary>
-    public readonly bool IsAtPrecision(int size) => _merit < 1e-14 * Math.Sqrt(size);
+    /// <summary>After a stall: whether the merit had all but vanished.</summary>
+    public readonly bool HasConverged => _merit < 1e-10;
 
     /// <summary>Starts at the model's point. <paramref name="trustEstimate"/> skips the first Jacobian.</summary>
     public void Start(in LocalModel local, bool trustEstimate)

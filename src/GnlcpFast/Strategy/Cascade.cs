@@ -183,7 +183,7 @@ internal struct Cascade
     /// </summary>
     private void NotePrecision(ref Gateway gateway)
     {
-        if (!_newton.IsAtPrecision(gateway.Size) || _lastEvaluation != long.MaxValue)
+        if (!_newton.HasConverged || _lastEvaluation != long.MaxValue || !Local.IsAtPrecision(gateway))
             return;
         for (int j = 0; j < _start.Length && !(gateway.BestResidual < 1e-6 * _startResidual); j++)
         {

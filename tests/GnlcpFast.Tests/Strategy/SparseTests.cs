@@ -100,6 +100,14 @@ public sealed class SparseTests
     }
 
     [Fact]
+    public void A_tolerance_below_rounding_stalls_at_once()
+    {
+        SolveResult result = Families.Wire(3000).Solve(Problem.Mcp with { Tolerance = 1e-15 }).Result;
+        Assert.Equal((SolveStatus.Stalled, 0), (result.Status, result.SimplicialEvaluations));
+        Assert.InRange(result.Residual, 0, 1e-10);
+    }
+
+    [Fact]
     public void The_pattern_may_change_while_a_Jacobian_is_asked_for()
     {
         Problem problem = Seeded.Make("monotone", 6, 0);

@@ -65,6 +65,7 @@ public abstract class TrapTests(SolverOptions options)
         SolveResult result = new Problem("none", [1, 1], [Infinity, Infinity], [1, 1], (x, f) => (f[0], f[1]) = (x[1] - 0.5, -x[0] - 0.5)).Solve(options).Result;
         Assert.Equal(SolveStatus.Diverged, result.Status);
         Assert.InRange(result.Evaluations, 1, 20_000);
+        Assert.Equal(SolveStatus.Diverged, Scalar(x => -1 - x, 0, Infinity, 0).Solve(options).Result.Status);
     }
 
     [Fact]
