@@ -12,7 +12,7 @@ import numpy as np
 
 import gnlcp
 import problems
-from harness import BUILD, WORK, compile_c, duration, output, row, table
+from harness import BUILD, ONE_THREAD, WORK, compile_c, duration, output, row, table
 from problems import ROOT
 
 batch = partial(gnlcp.solve_batch, convention="mcp")
@@ -153,7 +153,7 @@ def command() -> None:
     def spawn(*words: Any) -> Callable[[], Any]:
         quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
         return lambda: os.waitpid(
-            os.posix_spawn(words[0], words, {}, file_actions=quiet), 0
+            os.posix_spawn(words[0], words, ONE_THREAD, file_actions=quiet), 0
         )
 
     program = BUILD / "bin/gnlcp"

@@ -35,7 +35,7 @@ internal struct StepFinder
     private Effort _effort;
     private double _startMerit, _target, _merit, _sweepBudget, _lastMerit;
     private long _pivotsLeft;
-    private int _strikes, _fewestChanges;
+    private int _nearMisses, _strikes, _fewestChanges;
     private bool _sweepsHelp, _triedPath, _triedInterior;
 
     private enum Phase
@@ -105,7 +105,7 @@ internal struct StepFinder
 
     private void StartSweeps(double budget)
     {
-        (_phase, _sweepBudget) = (Phase.Sweeps, budget);
+        (_phase, _sweepBudget, _nearMisses) = (Phase.Sweeps, budget, 0);
         _relaxation.Start();
     }
 
@@ -125,11 +125,16 @@ internal struct StepFinder
         if (!close && !IsSweepingOver(gateway.Memory, model, work))
             return;
         model.Image(_step, _image);
-        if (!Keep(model) && (!close || _relaxation.Residual <= _target / 16))
+
+        // A sweep's own residual only estimates the merit, so one that looks close gets a few more tries.
+        if (!Keep(model) && (!close || ++_nearMisses > 16))
             _phase = Phase.ActiveSet;
     }
 
-    /// <summary>Sweeps may cost what they could save: a factorisation if they are on course for the target, and else a share of one.</summary>
+    /// <summary>
+    /// Sweeps may cost as much as one factorisation. Dense ones stop as soon as they are off course for the target; sparse ones go on,
+    /// since they move the active set. A few sparse ones are made without the ordering that would tell that cost.
+    /// </summary>
     private bool IsSweepingOver(Workspace memory, in Linearisation model, double work)
     {
         int sweeps = _relaxation.Sweeps;
@@ -190,6 +195,7 @@ internal struct StepFinder
         }
         else if (!_triedInterior && (n >= Linearisation.Large || _effort == Effort.Full || _pivotsLeft >= 0))
         {
+            // A small problem whose path was too long is not monotone, and would defeat interior points too.
             _interior.Start(gateway.Memory, model, _step, _image);
             (_phase, _triedInterior) = (Phase.Interior, true);
         }
