@@ -38,7 +38,11 @@ def dotnet() -> None:
     output("dotnet", "run", "-c", "Release", "--project", project, "--", *arguments)
     for report in sorted((WORK / "dotnet/results").glob("*-github.md")):
         lines = report.read_text().splitlines()
-        print("", *(line for line in lines if line.startswith("|")), sep="\n")
+        print(
+            "",
+            *(line.replace("**", "") for line in lines if line.startswith("|")),
+            sep="\n",
+        )
 
 
 def callbacks() -> None:

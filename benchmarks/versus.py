@@ -129,5 +129,5 @@ def scaling() -> None:
 
 
 def cost(run: Run) -> str:
-    text = f"{duration(run.seconds)}, {run.kilobytes / 1024:.3g} MB"
+    text = f"{duration(run.seconds)}, {run.kilobytes / 1024:.1f} MB"
     return text if run.solved else f"not solved ({text})"

@@ -4,7 +4,6 @@ using GnlcpFast.Tests.Problems;
 namespace GnlcpFast.Benchmarks;
 
 /// <summary>Whole solves on a solver that is kept.</summary>
-[MemoryDiagnoser]
 public class Solves
 {
     private Problem _problem = null!;

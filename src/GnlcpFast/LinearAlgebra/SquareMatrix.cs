@@ -74,6 +74,15 @@ internal struct SquareMatrix
             Products.Multiply(Dense, x, result);
     }
 
+    /// <summary>As <see cref="Multiply"/>, but only these rows of the result are sure to be written.</summary>
+    public readonly void MultiplyRows(Block<bool> rows, Block<double> x, Block<double> result)
+    {
+        if (IsSparse)
+            Multiply(x, result);
+        for (int i = 0; i < Size && !IsSparse; i++)
+            result[i] = rows[i] ? Vectors.Dot(Dense.Row(i), x) : 0;
+    }
+
     public readonly void MultiplyMagnitudes(Block<double> x, Block<double> result)
     {
         if (IsSparse)

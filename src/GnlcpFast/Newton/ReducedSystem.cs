@@ -23,17 +23,23 @@ internal struct ReducedSystem
     private int _version, _shape;
     private bool _factored;
 
+    // What has been spent on the present factors as a preconditioner in this solve. In time, new ones are cheaper.
+    private double _reuseWork;
+
     /// <summary>Whether the factors in use are those of a singular matrix with a proximal term.</summary>
     public bool Regularised { readonly get; private set; }
 
-    public void Forget() => _factored = false;
+    public void Reset(bool keepFactors) => (_factored, _reuseWork) = (_factored && keepFactors, 0);
 
     /// <summary>The time of one product with J, in the multiply-adds of a tile.</summary>
     public static double ProductWork(in SquareMatrix jacobian) => jacobian.Values.Length * (jacobian.IsSparse ? SparseEntryWork : DenseEntryWork);
 
     public double WholeWork(Workspace memory, in SquareMatrix jacobian) => _lu.WholeWork(memory, jacobian);
 
-    /// <summary>Replaces a right-hand side, 0 outside the free variables, with a solution whose weighted residual is within the tolerance.</summary>
+    /// <summary>
+    /// Replaces a right-hand side, 0 outside the free variables, with a solution whose weighted residual is within the tolerance,
+    /// or, if the set of free variables is still a guess, well under that of the right-hand side.
+    /// </summary>
     public bool Solve(ref Gateway gateway, in Linearisation model, Block<bool> free, Block<double> x, double tolerance)
     {
         bool usable = _factored && _shape == model.Jacobian.Shape;
@@ -54,7 +60,7 @@ internal struct ReducedSystem
     /// <summary>Factors J + diag(shift) on these variables, for <see cref="SolveFactored"/>.</summary>
     public bool Factor(ref Gateway gateway, in Linearisation model, Block<bool> included, Block<double> shift)
     {
-        (_factored, _version, _shape) = (false, model.Version - 1, model.Jacobian.Shape);
+        (_factored, _version, _shape, _reuseWork) = (false, model.Version - 1, model.Jacobian.Shape, 0);
         gateway.Tally.Factorizations++;
         Regularised = !_lu.Factor(gateway.Memory, model.Jacobian, included, shift, model.Scale);
         gateway.Spend(_lu.FactorWork);
@@ -76,7 +82,8 @@ internal struct ReducedSystem
         int budget = (int)Math.Min(Gmres.MostSteps, _lu.FactorWork / stepWork), changes = 0, n = model.Size;
         for (int i = 0; i < n; i++)
             changes += free[i] != _lu.Included[i] ? 1 : 0;
-        if (budget < 3 || changes > 2 * budget)
+        bool rough = changes > budget && !model.Jacobian.IsSparse;
+        if (budget < 3 || _reuseWork > 1.5 * _lu.FactorWork || (changes > 2 * budget && !rough))
             return false;
 
         gateway.Memory.Reserve(ref _work, n);
@@ -85,17 +92,19 @@ internal struct ReducedSystem
             _work[i] = x[i] * model.Weight[i];
         _gmres.Start(gateway.Memory, _work, budget);
         double first = _gmres.Residual;
+        tolerance = rough ? Math.Max(tolerance, 0.1 * first) : tolerance;
         while (!(_gmres.Residual <= tolerance))
         {
             bool onCourse = _gmres.Steps < 3 || _gmres.Residual <= first * Math.Pow(tolerance / first, 0.7 * _gmres.Steps / budget);
             if (_gmres.Steps == budget || !onCourse)
                 return false;
             Precondition(model, free, _gmres.Newest, _work);
-            model.Jacobian.Multiply(_work, _product);
+            model.Jacobian.MultiplyRows(free, _work, _product);
             for (int i = 0; i < n; i++)
                 _product[i] = free[i] ? (_product[i] + (model.Shift[i] * _work[i])) * model.Weight[i] : 0;
             _gmres.Extend(_product);
             gateway.Spend(stepWork);
+            _reuseWork += stepWork;
         }
         _gmres.Finish(_product);
         Precondition(model, free, _product, x);

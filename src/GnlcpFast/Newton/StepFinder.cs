@@ -55,8 +55,7 @@ internal struct StepFinder
     {
         _sweepsHelp = true;
         _relaxation.Reset();
-        if (!keepFactors)
-            _system.Forget();
+        _system.Reset(keepFactors);
     }
 
     public void Start(Workspace memory, in Linearisation model, double merit, double forcing, Effort effort)

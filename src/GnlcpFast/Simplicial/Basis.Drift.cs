@@ -11,7 +11,8 @@ internal partial struct Basis
     /// <summary>A pivot under this share of its column loses digits, so the next one checks first.</summary>
     private const double SmallPivot = 1e-5;
 
-    private const double DriftAllowed = 1e-11;
+    /// <summary>The drift allowed for each row of the core: even a fresh inverse is less exact the larger it is.</summary>
+    private const double DriftPerRow = 1e-12;
 
     /// <summary>Whether the λ really solve system (3.5), judged from the columns alone.</summary>
     public readonly bool IsSound()
@@ -44,7 +45,7 @@ internal partial struct Basis
         _untilCheck = CheckInterval + (4 * t);
         _inverse.Settle(_direction);
         Block<double> sizes = MeasureRows();
-        if (!(RecomputeValues(sizes) <= DriftAllowed) && Refactor(sizes))
+        if (!(RecomputeValues(sizes) <= DriftPerRow * (t + 10)) && Refactor(sizes))
             RecomputeValues(sizes);
 
         // One round of refinement keeps a degenerate zero within the noise that ties allow for.
