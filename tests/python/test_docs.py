@@ -13,7 +13,9 @@ def code(page, language):
     return "\n".join(re.findall(f"```{language}\n(.*?)```", page.read_text(), re.S))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if code(p, "python")], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if code(p, "python")], ids=lambda p: p.name
+)
 def test_python_blocks_run(page, tmp_path):
     assert run(sys.executable, "-c", code(page, "python"), cwd=tmp_path).stderr == ""
 
@@ -22,7 +24,9 @@ def test_csharp_blocks_run(tmp_path):
     reference = f"#:project {ROOT}/src/GnlcpFast\n#:property PublishAot=false\n"
     source = tmp_path / "page.cs"
     source.write_text(reference + code(ROOT / "docs/csharp.md", "csharp"))
-    output = run("dotnet", "run", source, "--disable-build-servers", cwd=tmp_path).stdout
+    output = run(
+        "dotnet", "run", source, "--disable-build-servers", cwd=tmp_path
+    ).stdout
     assert "x = 3.000, 2.000" in output and "Solved: 3.000" in output
     assert output.count("Solved: residual") == 2
 
