@@ -57,6 +57,9 @@ internal struct Path
     /// <summary>True at the path's first corner, which a run repeated after a breakdown passes again.</summary>
     public readonly bool AtStart => _vertices == 1 && _leaving == Leaving.None;
 
+    /// <summary>For a caller who uses the corners, and not only the end.</summary>
+    public bool ChecksEveryCorner { readonly get; set; }
+
     /// <summary>The move that followed the previous corner.</summary>
     public Move LastMove { readonly get; private set; }
 
@@ -97,6 +100,8 @@ internal struct Path
                     _leaving = _basis.EnterRow(_simplex.Entering, Signs[_simplex.Entering]);
                     return AfterPivot(ref gateway);
                 case State.Move:
+                    if (ChecksEveryCorner && !_basis.IsSound())
+                        _leaving = Leaving.None;
                     if (TryMove(ref gateway))
                         continue;
                     if (LastMove is Move.EndFace or Move.EndZero && _basis.IsSound())

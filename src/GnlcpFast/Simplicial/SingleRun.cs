@@ -34,6 +34,7 @@ internal struct SingleRun
         (gateway.StopsWhenSolved, gateway.Stage, Count) = (false, SolveStage.Simplicial, 0);
         gateway.Memory.Reserve(ref _start, gateway.Size);
         _start.CopyFrom(gateway.Point);
+        _path.ChecksEveryCorner = true;
         _path.Start(gateway.Memory, _start, gateway.Lower, gateway.Upper, grid, default, default);
     }
 
