@@ -16,14 +16,14 @@ internal static class InputFiles
         {
             using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
 
-            // A pipe has no length, so the block grows until a read finds nothing.
+            // A pipe or a device has no length, so the block grows until a read finds nothing.
             int length = 0, read;
             do
             {
                 long expected = Math.Max(length, stream.CanSeek ? stream.Length : 0);
                 if (expected > MostBytes)
                     throw new InputException($"{path} is larger than the limit of {MostBytes} bytes.");
-                memory.Grow(ref bytes, expected + (stream.CanSeek ? 1 : 1 << 16));
+                memory.Grow(ref bytes, expected + (1 << 16));
                 length += read = stream.Read(bytes.Span[length..]);
             }
             while (read > 0);
