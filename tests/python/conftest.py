@@ -1,8 +1,13 @@
+import signal
+
 import matplotlib
 import pytest
 from support import BUILD, run
 
 matplotlib.use("agg")
+
+# A shell starts a background job with Ctrl-C ignored, and several tests need it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
