@@ -78,8 +78,11 @@ internal struct SquareMatrix
     public readonly void MultiplyRows(Block<bool> rows, Block<double> x, Block<double> result)
     {
         if (IsSparse)
+        {
             Multiply(x, result);
-        for (int i = 0; i < Size && !IsSparse; i++)
+            return;
+        }
+        for (int i = 0; i < Size; i++)
             result[i] = rows[i] ? Vectors.Dot(Dense.Row(i), x) : 0;
     }
 

@@ -49,7 +49,7 @@ internal struct ProximalSteps
                 case State.Prepare:
                     _merit = local.Merit(gateway.Memory);
                     local.Linear.Damp(_damping);
-                    local.Finder.Start(gateway.Memory, local.Linear, _merit, 0.01, local.Linear.Size <= 300 ? Effort.Normal : Effort.Light);
+                    local.Finder.Start(gateway.Memory, local.Linear, _merit, 0.01, local.Linear.Size <= StepFinder.MostToPivotFirst ? Effort.Normal : Effort.Light);
                     _state = State.Find;
                     continue;
                 case State.Find:

@@ -20,7 +20,7 @@ internal enum Effort
 internal struct StepFinder
 {
     /// <summary>Up to this size the affine path is cheaper than interior points.</summary>
-    private const int MostToPivotFirst = 300;
+    public const int MostToPivotFirst = 300;
 
     /// <summary>The best step so far, and its image.</summary>
     public Block<double> Step, Image;
