@@ -39,8 +39,8 @@ internal unsafe struct Session
             Size = (nuint)sizeof(Progress),
             Stage = gateway.Stage,
             N = gateway.Size,
-            X = gateway.Best.Pointer,
-            Residual = gateway.BestResidual,
+            X = gateway.Best.Point.Pointer,
+            Residual = gateway.Best.Residual,
             Evaluations = gateway.Tally.Evaluations,
         };
         return Problem.Progress(&progress, Problem.User) == 0;

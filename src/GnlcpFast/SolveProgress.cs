@@ -7,8 +7,8 @@ public readonly ref struct SolveProgress
 {
     internal SolveProgress(scoped in Gateway gateway)
     {
-        X = gateway.Best;
-        (Stage, Residual, Evaluations) = (gateway.Stage, gateway.BestResidual, gateway.Tally.Evaluations);
+        X = gateway.Best.Point;
+        (Stage, Residual, Evaluations) = (gateway.Stage, gateway.Best.Residual, gateway.Tally.Evaluations);
     }
 
     /// <summary>The stage that is running.</summary>

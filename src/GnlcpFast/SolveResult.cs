@@ -10,13 +10,15 @@ public readonly struct SolveResult
 
     internal SolveResult(in Gateway gateway)
     {
-        (Status, Stage, Residual, Unwritten) = (gateway.Status, gateway.Stage, gateway.BestResidual, gateway.Unwritten);
-        WorstIndex = gateway.FindWorst();
+        Ending = gateway.Ending;
+        Stage = gateway.Stage;
+        Residual = gateway.Best.Residual;
+        WorstIndex = gateway.Best.FindWorst(gateway.Lower, gateway.Upper);
         _tally = gateway.Tally;
     }
 
     /// <summary>Why the solve ended.</summary>
-    public SolveStatus Status { get; }
+    public SolveStatus Status => Ending.Status;
 
     /// <summary>Whether <see cref="Status"/> is <see cref="SolveStatus.Solved"/>.</summary>
     public bool Success => Status == SolveStatus.Solved;
@@ -57,7 +59,7 @@ public readonly struct SolveResult
     /// <summary>Simplicial levels completed.</summary>
     public long Levels => _tally.Levels;
 
-    internal int Unwritten { get; }
+    internal Ending Ending { get; }
 
     /// <summary>Returns <see cref="Message"/>.</summary>
     public override string ToString() => Message;

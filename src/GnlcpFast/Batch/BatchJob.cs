@@ -97,7 +97,7 @@ internal struct BatchJob
         if (gateway.Status == SolveStatus.Cancelled)
             return;
         engine.CopyBest(X[index], Values[index]);
-        Residuals[index].Fill(gateway.BestResidual);
+        Residuals[index].Fill(gateway.Best.Residual);
         Evaluations[index].Fill(gateway.Tally.Evaluations);
         Statuses[index][0] = gateway.Status;
         finished++;

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
@@ -17,46 +16,39 @@ internal enum Need
 }
 
 /// <summary>
-/// The one way to f. A stage writes <see cref="Point"/>, returns <see cref="RequestValues"/>, and finds <see cref="Values"/>
-/// filled when it is next advanced. The gateway counts, applies the sign, keeps the best point, and ends the solve as soon as
-/// any point is good enough or a budget is spent. Behind it, values are F in the sign of <see cref="Convention.Mcp"/>.
+/// The one way to f. A stage writes <see cref="Point"/>, calls <see cref="RequestValues"/>, and finds <see cref="Values"/>
+/// filled when it is next advanced. The gateway shows each answer to <see cref="Best"/> and <see cref="Budget"/>, and ends the
+/// solve as soon as any point is good enough. Behind it, values are F in the sign of <see cref="Convention.Mcp"/>.
 /// </summary>
 internal struct Gateway
 {
-    public const long DefaultEvaluations = 10_000_000;
-
-    /// <summary>The default budget also ends this much work after the first path begins, a minute or so, for large n makes a pivot dear.</summary>
-    private const double DefaultPathWork = 2e11;
-
-    /// <summary>Multiply-adds between pauses: some milliseconds.</summary>
-    private const double PauseWork = 2e7;
-    private const int PauseMilliseconds = 50;
-
     /// <summary>A NaN that no arithmetic produces. It marks output that f has not written.</summary>
     private const long UnwrittenBits = 0x7FF8_0000_DEAD_F00D;
 
+    /// <summary>A start under this share of the largest, or under this size, stands for 0.</summary>
+    private const double NegligibleShare = 1e-12, NegligibleSize = 1e-100;
+
     public Workspace Memory;
     public Settings Settings;
-    public Block<double> Lower, Upper, Point, Values, Best, BestValues;
+    public Block<double> Lower, Upper, Point, Values;
 
     /// <summary>The magnitude of each start, or 1 where it is negligible: all that is known of an unbounded variable's unit.</summary>
     public Block<double> Typical;
 
+    public SavedPoint Best;
+    public Budget Budget;
     public Tally Tally;
     public SolveStage Stage;
-    public Need Need;
-    public bool PauseDue;
 
     /// <summary>False while a single path is followed, which must not stop short.</summary>
     public bool StopsWhenSolved;
-
-    private long _started, _nextPause;
-    private double _work, _pathWork;
 
     public readonly int Size => Point.Length;
 
     /// <summary>F = Sign · f.</summary>
     public readonly double Sign => Settings.Convention == Convention.Mcp ? 1 : -1;
+
+    public Need Need { readonly get; private set; }
 
     /// <summary>The ε of (3.7) at the last point.</summary>
     public double Residual { readonly get; private set; }
@@ -64,14 +56,14 @@ internal struct Gateway
     /// <summary>Whether all the last values were finite.</summary>
     public bool Finite { readonly get; private set; }
 
-    public double BestResidual { readonly get; private set; }
+    public Ending Ending { readonly get; private set; }
 
-    public SolveStatus Status { readonly get; private set; }
-
-    /// <summary>The first entry that f left unwritten, or −1.</summary>
-    public int Unwritten { readonly get; private set; }
+    public readonly SolveStatus Status => Ending.Status;
 
     public readonly bool Ended => Status != SolveStatus.NotRun;
+
+    /// <summary>Whether the stages must unwind, for a request or for good.</summary>
+    public readonly bool IsWaiting => Need != Need.Nothing || Ended;
 
     /// <summary>The part of one value that violates (3.7).</summary>
     public static double Violation(double value, double x, double lower, double upper) =>
@@ -85,30 +77,33 @@ internal struct Gateway
         Memory.Reserve(ref Upper, size);
         Memory.Reserve(ref Point, size);
         Memory.Reserve(ref Values, size);
-        Memory.Reserve(ref Best, size);
-        Memory.Reserve(ref BestValues, size);
         Memory.Reserve(ref Typical, size);
+        Best.Resize(Memory, size);
     }
 
     /// <summary>Begins a solve on a valid box, with the start clamped, or chosen if it is empty, in <see cref="Point"/>.</summary>
     public void Open(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start)
     {
         Span<double> point = Point, ownLower = Lower.Span[..point.Length], ownUpper = Upper.Span[..point.Length];
-        Span<double> best = Best.Span[..point.Length], typical = Typical.Span[..point.Length];
+        Span<double> best = Best.Point.Span[..point.Length], typical = Typical.Span[..point.Length];
         double largest = 0;
         for (int i = 0; i < point.Length; i++)
         {
             double a = ownLower[i] = lower[i], b = ownUpper[i] = upper[i];
             double x = best[i] = point[i] = start.IsEmpty ? Box.ChooseStart(a, b) : Box.Clamp(start[i], a, b);
-            largest = double.MaxNative(largest, typical[i] = Math.Abs(x));
+            typical[i] = Math.Abs(x);
+            largest = double.MaxNative(largest, Math.Abs(x));
         }
-        double negligible = double.MaxNative(1e-100, 1e-12 * largest);
+        double negligible = double.MaxNative(NegligibleSize, NegligibleShare * largest);
         foreach (ref double size in typical)
             size = size > negligible ? size : 1;
-        Vectors.Fill(BestValues, double.NaN);
-        (Tally, Stage, Need, Status, BestResidual, Unwritten) = (default, SolveStage.Start, Need.Nothing, SolveStatus.NotRun, double.NaN, -1);
-        (PauseDue, StopsWhenSolved, _work, _pathWork, _nextPause) = (false, true, 0, 0, 0);
-        _started = double.IsFinite(Settings.TimeLimit) ? Stopwatch.GetTimestamp() : 0;
+        Best.Clear();
+        Budget.Open(Settings.TimeLimit);
+        Tally = default;
+        Ending = default;
+        Stage = SolveStage.Start;
+        Need = Need.Nothing;
+        StopsWhenSolved = true;
     }
 
     /// <summary>The length against which a change of this variable is judged, near x.</summary>
@@ -121,14 +116,13 @@ internal struct Gateway
 
     public readonly bool IsBounded() => !Lower.Span.Contains(double.NegativeInfinity) && !Upper.Span.Contains(double.PositiveInfinity);
 
-    /// <summary>Asks for f at <see cref="Point"/>. Always false, for a stage to return as "not finished".</summary>
+    /// <summary>Asks for f at <see cref="Point"/>. Always false, for its caller to return as "not finished".</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool RequestValues()
     {
-        long limit = Settings.MaxEvaluations;
-        if (limit > 0 ? Tally.Evaluations >= limit : Tally.Evaluations >= DefaultEvaluations || _pathWork > DefaultPathWork)
+        if (Budget.IsSpent(Tally.Evaluations, Settings.MaxEvaluations))
             return End(SolveStatus.EvaluationLimit);
-        if (Tally.Evaluations > 0 && IsOutOfTime())
+        if (Tally.Evaluations > 0 && Budget.IsOutOfTime)
             return End(SolveStatus.TimeLimit);
         MarkUnwritten(Values);
         Need = Need.Values;
@@ -142,11 +136,13 @@ internal struct Gateway
         return false;
     }
 
-    /// <summary>Ends the solve. Always false, so that the stages above unwind as they do for a request.</summary>
-    public bool End(SolveStatus status)
+    /// <summary>Ends the solve, unless it has ended. Always false, so that the stages above unwind as they do for a request.</summary>
+    public bool End(SolveStatus status, Reason reason = Reason.None, int index = 0)
     {
-        if (!Ended)
-            (Status, Need) = (status, Need.Nothing);
+        if (Ended)
+            return false;
+        Ending = new Ending(status, reason, index);
+        Need = Need.Nothing;
         return false;
     }
 
@@ -155,25 +151,22 @@ internal struct Gateway
     {
         Tally.JacobianEvaluations++;
         Need = Need.Nothing;
-        if (IsOutOfTime())
+        if (Budget.IsOutOfTime)
             End(SolveStatus.TimeLimit);
     }
 
     public void CountStep()
     {
         Tally.NewtonSteps++;
-        PauseDue |= Settings.IsWatched;
+        if (Settings.IsWatched)
+            Budget.CallPause();
     }
 
-    /// <summary>Counts multiply-adds, and calls a pause when the caller is due a turn.</summary>
+    /// <summary>Counts multiply-adds, which may call a pause or run out the time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Spend(double work)
     {
-        _pathWork += Tally.SimplicialEvaluations > 0 || Stage == SolveStage.Blocks ? work : 0;
-        if ((_work += work) < PauseWork)
-            return;
-        (_work, PauseDue) = (0, true);
-        if (IsOutOfTime())
+        if (Budget.Spend(work, afterFirstPath: Tally.SimplicialEvaluations > 0 || Stage == SolveStage.Blocks) && Budget.IsOutOfTime)
             End(SolveStatus.TimeLimit);
     }
 
@@ -186,20 +179,11 @@ internal struct Gateway
         Finite = !double.IsNaN(Residual);
         if (!Finite)
             MeasureWithCare();
-
-        // On a tie a later point of a path wins: at a jump all are equally bad, and the finest grid is nearest to it.
-        if (Residual < BestResidual || (Residual == BestResidual && Stage is SolveStage.Simplicial or SolveStage.Blocks) || (double.IsNaN(BestResidual) && (Tally.Evaluations == 1 || !double.IsNaN(Residual))))
-        {
-            BestResidual = Residual;
-            Vectors.Copy(Best, Point);
-            Vectors.Copy(BestValues, Values);
-        }
+        if (Residual < Best.Residual || ReplacesEqual())
+            Best.Save(Point, Values, Residual);
         if (Residual <= Settings.Tolerance && StopsWhenSolved)
             End(SolveStatus.Solved);
-
-        // A slow f spends time that the count of work does not see. Pauses never change a result.
-        if (Tally.Evaluations % 8 == 0 && Environment.TickCount64 >= _nextPause)
-            (PauseDue, _nextPause) = (PauseDue || _nextPause > 0, Environment.TickCount64 + PauseMilliseconds);
+        Budget.NoteEvaluation(Tally.Evaluations);
     }
 
     /// <summary>Makes an earlier point the last one again.</summary>
@@ -207,40 +191,29 @@ internal struct Gateway
     {
         Point.CopyFrom(point);
         Values.CopyFrom(values);
-        Finite = !double.IsNaN(Residual = Vectors.SignAndMeasure(Values, 1, Point, Lower, Upper));
+        Residual = Vectors.SignAndMeasure(Values, 1, Point, Lower, Upper);
+        Finite = !double.IsNaN(Residual);
     }
 
-    /// <summary>The component of the best point that is furthest from (3.7), or the first that is NaN.</summary>
-    public readonly int FindWorst()
-    {
-        int worst = 0;
-        double most = 0;
-        for (int i = 0; i < Size; i++)
-        {
-            double value = BestValues[i];
-            if (double.IsNaN(value))
-                return i;
-            if (Math.Abs(value) > most && (value > 0 ? Best[i] > Lower[i] : Best[i] < Upper[i]))
-                (worst, most) = (i, Math.Abs(value));
-        }
-        return worst;
-    }
+    /// <summary>
+    /// Whether the last point is the new best without a smaller residual. Any number beats NaN. On a tie a later point of a path
+    /// wins: at a jump all are equally bad, and the finest grid is nearest to it.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly bool ReplacesEqual() => double.IsNaN(Best.Residual)
+        ? Tally.Evaluations == 1 || !double.IsNaN(Residual)
+        : Residual == Best.Residual && Stage is SolveStage.Simplicial or SolveStage.Blocks;
 
     private void MeasureWithCare()
     {
         Residual = 0;
-        for (int i = Size - 1; i >= 0; i--)
+        for (int i = 0; i < Size; i++)
         {
             Residual = Math.Max(Residual, Violation(Values[i], Point[i], Lower[i], Upper[i]));
-            if ((BitConverter.DoubleToInt64Bits(Values[i]) & long.MaxValue) == UnwrittenBits)
-                Unwritten = i;
+
+            // Later on, an f that returns early where it is undefined has in effect answered NaN.
+            if (Tally.Evaluations == 1 && (BitConverter.DoubleToInt64Bits(Values[i]) & long.MaxValue) == UnwrittenBits)
+                End(SolveStatus.CallbackFailed, Reason.Unwritten, i);
         }
-
-        // Later on, an f that returns early where it is undefined has in effect answered NaN.
-        if (Unwritten >= 0 && Tally.Evaluations == 1)
-            End(SolveStatus.CallbackFailed);
     }
-
-    private readonly bool IsOutOfTime() =>
-        _started != 0 && Stopwatch.GetTimestamp() - _started >= Settings.TimeLimit * Stopwatch.Frequency;
 }

@@ -63,7 +63,7 @@ internal struct NewtonSteps
                 default:
                     return true;
             }
-            if (gateway.Need != Need.Nothing || gateway.Ended)
+            if (gateway.IsWaiting)
                 return false;
         }
     }

@@ -77,7 +77,7 @@ internal struct StepFinder
     {
         while (_phase != Phase.Done)
         {
-            if (gateway.PauseDue || gateway.Ended)
+            if (gateway.Budget.PauseDue || gateway.Ended)
                 return false;
             switch (_phase)
             {

@@ -146,7 +146,8 @@ internal struct Restarts
         if (!confined)
         {
             gateway.Tally.Levels++;
-            (gateway.PauseDue, _state) = (true, State.Refine);
+            gateway.Budget.CallPause();
+            _state = State.Refine;
             return RestartEvent.Level;
         }
         _state = State.Run;
@@ -196,8 +197,8 @@ internal struct Restarts
 
     private bool Refine(ref Gateway gateway)
     {
-        _idle = gateway.BestResidual < 0.9 * _lastResidual ? 0 : _idle + 1;
-        _lastResidual = gateway.BestResidual;
+        _idle = gateway.Best.Residual < 0.9 * _lastResidual ? 0 : _idle + 1;
+        _lastResidual = gateway.Best.Residual;
         if (_window.Mesh < FinestMesh && _idle >= IdleLevels)
             return false;
         double refinement = _window.StepsBetween(_centre, _origin) <= 1 ? 4 : 2;

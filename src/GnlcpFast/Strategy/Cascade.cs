@@ -77,7 +77,7 @@ internal struct Cascade
     public void Advance()
     {
         ref Gateway gateway = ref Gateway;
-        while (!gateway.Ended && gateway.Need == Need.Nothing)
+        while (!gateway.IsWaiting)
         {
             switch (_state)
             {
@@ -159,10 +159,10 @@ internal struct Cascade
     /// <summary>Goes on from the best point that the quick steps found, unless f is infinite there, as it may be on a bound.</summary>
     private void TakeOver(ref Gateway gateway)
     {
-        bool moved = gateway.Tally.NewtonSteps > 0, stays = !moved || (gateway.Finite && gateway.Residual == gateway.BestResidual);
+        bool moved = gateway.Tally.NewtonSteps > 0, stays = !moved || (gateway.Finite && gateway.Residual == gateway.Best.Residual);
         bool fresh = Local.Learns ? Local.IsFresh && !moved : _quick.HasJacobian && (stays || Local.Source == JacobianSource.Constant);
         if (!stays)
-            gateway.Recall(gateway.Best, gateway.BestValues);
+            gateway.Recall(gateway.Best.Point, gateway.Best.Values);
         if (!gateway.Finite)
             gateway.Recall(_start, _startValues);
         Begin(ref gateway, trustEstimate: false);
@@ -185,7 +185,7 @@ internal struct Cascade
     {
         if (!_newton.HasConverged || _lastEvaluation != long.MaxValue || !Local.IsAtPrecision(gateway))
             return;
-        for (int j = 0; j < _start.Length && !(gateway.BestResidual < 1e-6 * _startResidual); j++)
+        for (int j = 0; j < _start.Length && !(gateway.Best.Residual < 1e-6 * _startResidual); j++)
         {
             if (Math.Abs(Local.Linear.Point[j] - _start[j]) > 1e-3 * gateway.ScaleOf(j, _start[j]))
                 return;
@@ -198,7 +198,7 @@ internal struct Cascade
     private void StartLevels(ref Gateway gateway)
     {
         // The path must free about as many variables as the attempts so far have had free.
-        int free = IsAuto ? Math.Max(CountFree(gateway.Best), CountFree(Local.Linear.Point)) : 0;
+        int free = IsAuto ? Math.Max(CountFree(gateway.Best.Point), CountFree(Local.Linear.Point)) : 0;
         if (Basis.BytesFor(gateway.Size, free) > gateway.Settings.MemoryLimit)
             gateway.End(SolveStatus.MemoryLimit);
         else

@@ -117,11 +117,8 @@ internal struct Engine : IDisposable
         ref Gateway gateway = ref Gateway;
         while (!gateway.Ended)
         {
-            if (gateway.PauseDue)
-            {
-                gateway.PauseDue = false;
+            if (gateway.Budget.TakePause())
                 return Need.Pause;
-            }
             if (gateway.Need != Need.Nothing)
                 return gateway.Need;
             try
@@ -181,7 +178,7 @@ internal struct Engine : IDisposable
         where TModel : IModel, allows ref struct
     {
         ref Gateway gateway = ref Gateway;
-        if (_mode == Mode.Cascade && !gateway.Ended && gateway.Need == Need.Nothing && !model.IsCancelled && _cascade.TryQuickStep() && !gateway.PauseDue)
+        if (_mode == Mode.Cascade && !gateway.IsWaiting && !model.IsCancelled && _cascade.TryQuickStep() && !gateway.Budget.PauseDue)
             return gateway.Need;
         while (true)
         {
@@ -219,9 +216,9 @@ internal struct Engine : IDisposable
     public void CopyBest(Span<double> x, Span<double> values)
     {
         if (!x.IsEmpty)
-            Gateway.Best.Span.CopyTo(x);
+            Gateway.Best.Point.Span.CopyTo(x);
         for (int i = 0; i < values.Length; i++)
-            values[i] = Gateway.Sign * Gateway.BestValues[i];
+            values[i] = Gateway.Sign * Gateway.Best.Values[i];
     }
 
     private void Advance(ref Gateway gateway)

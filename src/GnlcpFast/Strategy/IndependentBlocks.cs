@@ -44,8 +44,8 @@ internal struct IndependentBlocks
         gateway.Memory.Reserve(ref _groupInLane, _laneCount, -1);
         gateway.Memory.Reserve(ref _point, gateway.Size);
         gateway.Memory.Reserve(ref _values, gateway.Size);
-        _point.CopyFrom(gateway.Best);
-        _values.CopyFrom(gateway.BestValues);
+        _point.CopyFrom(gateway.Best.Point);
+        _values.CopyFrom(gateway.Best.Values);
         (_nextGroup, _variables, _waiting, _finishing, _failure, gateway.Stage) = (0, 0, false, false, SolveStatus.NotRun, SolveStage.Blocks);
         return true;
     }
@@ -88,12 +88,12 @@ internal struct IndependentBlocks
         ref Cascade block = ref _lanes[lane];
         do
         {
-            block.Gateway.PauseDue = false;
+            block.Gateway.Budget.TakePause();
             block.Advance();
         }
         while (!block.Gateway.Ended && block.Gateway.Need == Need.Nothing && block.Gateway.Size <= MostDense);
         Block<int> members = _components.Members(_groupInLane[lane]);
-        Block<double> point = block.Gateway.Ended ? block.Gateway.Best : block.Gateway.Point;
+        Block<double> point = block.Gateway.Ended ? block.Gateway.Best.Point : block.Gateway.Point;
         for (int k = 0; k < members.Length && (block.Gateway.Ended || block.Gateway.Need == Need.Values); k++)
             _point[members[k]] = point[k];
         gateway.Spend(64.0 * members.Length);

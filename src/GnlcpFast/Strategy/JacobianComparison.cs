@@ -66,7 +66,7 @@ internal static class JacobianComparison
 
     private static double Unit(in Gateway gateway, int j)
     {
-        double size = Math.Abs(gateway.Best[j]);
+        double size = Math.Abs(gateway.Best.Point[j]);
         return Math.Min(gateway.Upper[j] - gateway.Lower[j], size == 0 ? 1 : Math.Max(size, 1e-2));
     }
 }

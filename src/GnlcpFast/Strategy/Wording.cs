@@ -13,8 +13,8 @@ internal static class Wording
     {
         int length;
         string hint = result.Status == SolveStatus.Diverged ? " Check the sign convention." : "";
-        if (result.Unwritten >= 0 && result.Status == SolveStatus.CallbackFailed)
-            buffer.TryWrite(CultureInfo.InvariantCulture, $"The callback did not write its output: component {result.Unwritten} of f was left unwritten.", out length);
+        if (result.Ending.Reason == Reason.Unwritten)
+            buffer.TryWrite(CultureInfo.InvariantCulture, $"The callback did not write its output: component {result.Ending.Index} of f was left unwritten.", out length);
         else if (result.Evaluations == 0 || result.Status == SolveStatus.PathEnded)
             buffer.TryWrite(CultureInfo.InvariantCulture, $"{Cause(result.Status)}.", out length);
         else if (result.Success)
@@ -29,7 +29,7 @@ internal static class Wording
         Tally tally = gateway.Tally;
         buffer.TryWrite(
             CultureInfo.InvariantCulture,
-            $"{Name(gateway.Stage),-11} residual {gateway.BestResidual:0.00e+00}  evaluations {tally.Evaluations}  steps {tally.NewtonSteps}  factorizations {tally.Factorizations}  levels {tally.Levels}  pivots {tally.Pivots}",
+            $"{Name(gateway.Stage),-11} residual {gateway.Best.Residual:0.00e+00}  evaluations {tally.Evaluations}  steps {tally.NewtonSteps}  factorizations {tally.Factorizations}  levels {tally.Levels}  pivots {tally.Pivots}",
             out int length);
         return buffer[..length];
     }

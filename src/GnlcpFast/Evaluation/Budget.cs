@@ -1,0 +1,71 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+
+namespace GnlcpFast.Evaluation;
+
+/// <summary>The limits on evaluations, work and time, and the pauses in which the caller gets a turn.</summary>
+internal struct Budget
+{
+    public const long DefaultEvaluations = 10_000_000;
+
+    /// <summary>The default budget also ends this much work after the first path begins, a minute or so: a large n makes a pivot dear.</summary>
+    private const double DefaultPathWork = 2e11;
+
+    /// <summary>Multiply-adds between pauses: some milliseconds.</summary>
+    private const double PauseWork = 2e7;
+
+    /// <summary>A slow f spends time that the count of work does not see, so the clock is read after this many evaluations.</summary>
+    private const int EvaluationsPerLook = 8;
+    private const int PauseMilliseconds = 50;
+
+    private long _deadline, _nextPause;
+    private double _sincePause, _pathWork;
+
+    /// <summary>Whether the caller is due a turn. Pauses never change a result.</summary>
+    public bool PauseDue { readonly get; private set; }
+
+    public readonly bool IsOutOfTime => _deadline != 0 && Stopwatch.GetTimestamp() >= _deadline;
+
+    public void Open(double seconds)
+    {
+        this = default;
+        if (double.IsFinite(seconds))
+            _deadline = (long)Math.Min(Stopwatch.GetTimestamp() + (seconds * Stopwatch.Frequency), long.MaxValue / 2);
+    }
+
+    /// <summary>Whether this many evaluations use up the caller's limit, or the default budget if that limit is 0.</summary>
+    public readonly bool IsSpent(long evaluations, long limit) =>
+        limit > 0 ? evaluations >= limit : evaluations >= DefaultEvaluations || _pathWork > DefaultPathWork;
+
+    /// <summary>Counts multiply-adds. True if they have made a pause due.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Spend(double work, bool afterFirstPath)
+    {
+        _pathWork += afterFirstPath ? work : 0;
+        _sincePause += work;
+        if (_sincePause < PauseWork)
+            return false;
+        _sincePause = 0;
+        CallPause();
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void NoteEvaluation(long evaluations)
+    {
+        if (evaluations % EvaluationsPerLook != 0 || Environment.TickCount64 < _nextPause)
+            return;
+        PauseDue |= _nextPause > 0;
+        _nextPause = Environment.TickCount64 + PauseMilliseconds;
+    }
+
+    public void CallPause() => PauseDue = true;
+
+    /// <summary>True if a pause was due, which it then is no longer.</summary>
+    public bool TakePause()
+    {
+        bool due = PauseDue;
+        PauseDue = false;
+        return due;
+    }
+}

@@ -1,0 +1,16 @@
+namespace GnlcpFast.Evaluation;
+
+/// <summary>How a solve ended. The default is a solve that has not.</summary>
+/// <param name="Status">The status that the caller sees.</param>
+/// <param name="Reason">What the status leaves open, for the message.</param>
+/// <param name="Index">The component that the reason is about.</param>
+internal readonly record struct Ending(SolveStatus Status, Reason Reason = Reason.None, int Index = 0);
+
+/// <summary>The causes that share a status.</summary>
+internal enum Reason
+{
+    None,
+
+    /// <summary>f left a component unwritten at its first call.</summary>
+    Unwritten,
+}
