@@ -35,7 +35,9 @@ internal struct Gateway
     /// <summary>The magnitude of each start, or 1 where it is negligible: all that is known of an unbounded variable's unit.</summary>
     public Block<double> Typical;
 
-    public SavedPoint Best;
+    /// <summary>The point with the least residual so far, and the first at which f was finite.</summary>
+    public SavedPoint Best, Origin;
+
     public Budget Budget;
     public Tally Tally;
     public SolveStage Stage;
@@ -79,6 +81,7 @@ internal struct Gateway
         Memory.Reserve(ref Values, size);
         Memory.Reserve(ref Typical, size);
         Best.Resize(Memory, size);
+        Origin.Resize(Memory, size);
     }
 
     /// <summary>Begins a solve on a valid box, with the start clamped, or chosen if it is empty, in <see cref="Point"/>.</summary>

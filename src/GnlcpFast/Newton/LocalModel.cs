@@ -14,6 +14,14 @@ internal enum JacobianSource
     Constant,
 }
 
+/// <summary>What the Jacobian in hand is worth to the next Newton attempt, at the gateway's last point.</summary>
+internal enum Offer
+{
+    None,
+    Estimate,
+    Exact,
+}
+
 /// <summary>What the Newton methods share: the current point, its Jacobian and where that comes from, and trial steps.</summary>
 internal struct LocalModel
 {
@@ -22,6 +30,8 @@ internal struct LocalModel
 
     /// <summary>The move to the trial point, and how far F there is from the model's prediction.</summary>
     public Block<double> Taken, Error;
+
+    public Offer Offer;
 
     private Differences _differences;
     private Fetch _fetch;
@@ -51,6 +61,7 @@ internal struct LocalModel
         (Source, IsFresh, _fetch) = (source, false, Fetch.Idle);
         if (!warm || source != JacobianSource.Differences)
             _knownShape = 0;
+        Offer = HasJacobian ? Offer.Estimate : Offer.None;
         _differences.Reset(memory);
         Finder.Reset(keepFactors: warm);
     }

@@ -6,7 +6,7 @@ namespace GnlcpFast.Newton;
 /// One attempt by Josephy's Newton method: solve the linearised problem, and search along the step. It is impatient,
 /// because the simplicial levels are waiting: it ends once a few Jacobians in a row have not halved the merit.
 /// </summary>
-internal struct NewtonSteps
+internal struct NewtonSteps : IStage
 {
     /// <summary>The loosest relative accuracy asked of a step.</summary>
     private const double LooseForcing = 0.05;
@@ -25,20 +25,20 @@ internal struct NewtonSteps
         Stalled,
     }
 
-    /// <summary>After a stall: whether the merit had all but vanished.</summary>
-    public readonly bool HasConverged => _merit < 1e-10;
-
-    /// <summary>Starts at the model's point. <paramref name="trustEstimate"/> skips the first Jacobian.</summary>
-    public void Start(in LocalModel local, bool trustEstimate)
+    /// <summary>Starts at the gateway's last point, with the Jacobian that is on offer.</summary>
+    public void Start(ref Gateway gateway, ref LocalModel local, int visit)
     {
-        _state = trustEstimate ? State.Prepare : State.Linearise;
+        local.MoveTo(gateway);
+        if (local.Offer == Offer.Exact)
+            local.Adopt();
+        _state = local.Offer == Offer.Estimate ? State.Prepare : State.Linearise;
+        local.Offer = Offer.None;
         (_forcing, _damping, _idle, _misses, _weighed, _distrusted, _merit) = (LooseForcing, 0, 0, 0, false, false, double.NaN);
         (_looksAffine, _balanced) = (local.Source == JacobianSource.Constant, false);
         _patience = (local.Learns ? 6 : 4) + Math.Min(local.Linear.Size / 16, 12);
     }
 
-    /// <summary>True once it has stalled. Success ends the whole solve at the gateway.</summary>
-    public bool Advance(ref Gateway gateway, ref LocalModel local)
+    public Outcome Advance(ref Gateway gateway, ref LocalModel local)
     {
         while (true)
         {
@@ -46,14 +46,14 @@ internal struct NewtonSteps
             {
                 case State.Linearise:
                     if (!local.Refresh(ref gateway))
-                        return false;
+                        return Outcome.Waiting;
                     goto case State.Prepare;
                 case State.Prepare:
                     Prepare(ref gateway, ref local);
                     continue;
                 case State.Find:
                     if (!local.Finder.Advance(ref gateway, ref local.Linear))
-                        return false;
+                        return Outcome.Waiting;
                     (_share, _trials) = (1, 0);
                     _state = local.Finder.Merit <= 0.9 * _merit && local.TryRequest(ref gateway, 1) ? State.Judge : Recover(ref gateway, ref local);
                     break;
@@ -61,11 +61,28 @@ internal struct NewtonSteps
                     _state = Judge(ref gateway, ref local);
                     break;
                 default:
-                    return true;
+                    return IsAtPrecision(gateway, ref local) ? Outcome.AtPrecision : Outcome.Stalled;
             }
             if (gateway.IsWaiting)
+                return Outcome.Waiting;
+        }
+    }
+
+    /// <summary>A point far out where rounding hides everything does not count: the residual must have fallen, or the point stayed put.</summary>
+    private readonly bool IsAtPrecision(in Gateway gateway, ref LocalModel local)
+    {
+        const double VanishedMerit = 1e-10, Fallen = 1e-6, Near = 1e-3;
+        if (!(_merit < VanishedMerit) || !local.IsAtPrecision(gateway))
+            return false;
+        if (gateway.Best.Residual < Fallen * gateway.Origin.Residual)
+            return true;
+        Memory.Block<double> start = gateway.Origin.Point;
+        for (int j = 0; j < start.Length; j++)
+        {
+            if (Math.Abs(local.Linear.Point[j] - start[j]) > Near * gateway.ScaleOf(j, start[j]))
                 return false;
         }
+        return true;
     }
 
     private void Prepare(ref Gateway gateway, ref LocalModel local)

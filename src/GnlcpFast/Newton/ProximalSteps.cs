@@ -7,8 +7,14 @@ namespace GnlcpFast.Newton;
 /// the model predicted it and not by the merit, so these cross the local minima at which a line search ends, and on a
 /// monotone problem they converge however singular J is. The damping falls as predictions come true, and they turn into Newton's.
 /// </summary>
-internal struct ProximalSteps
+internal struct ProximalSteps : IStage
 {
+    /// <summary>From this size on a level is dear, so an attempt is more patient.</summary>
+    public const int LongFrom = 50;
+
+    /// <summary>Steps in a row that may fail to halve the residual; a whole attempt may take ten times as many.</summary>
+    private const int ShortPatience = 20, LongPatience = 60;
+
     private const double FirstDamping = 0.3, LeastDamping = 1e-12, MostDamping = 1e8;
 
     private State _state;
@@ -25,12 +31,19 @@ internal struct ProximalSteps
         Stalled,
     }
 
-    /// <summary>Starts at the model's point, and gives up after this many steps that do not halve the residual.</summary>
-    public void Start(int patience) =>
-        (_state, _damping, _milestone, _idle, _patience, _left, _distrusted) = (State.Linearise, FirstDamping, double.PositiveInfinity, 0, patience, 10 * patience, false);
+    /// <summary>Starts at the model's point, where the last attempt stalled.</summary>
+    public void Start(ref Gateway gateway, ref LocalModel local, int visit)
+    {
+        _state = State.Linearise;
+        _damping = FirstDamping;
+        _milestone = double.PositiveInfinity;
+        _idle = 0;
+        _patience = gateway.Size < LongFrom ? ShortPatience : LongPatience;
+        _left = 10 * _patience;
+        _distrusted = false;
+    }
 
-    /// <summary>True once it has stalled.</summary>
-    public bool Advance(ref Gateway gateway, ref LocalModel local)
+    public Outcome Advance(ref Gateway gateway, ref LocalModel local)
     {
         while (true)
         {
@@ -38,7 +51,7 @@ internal struct ProximalSteps
             {
                 case State.Linearise:
                     if (!local.Refresh(ref gateway))
-                        return false;
+                        return Outcome.Waiting;
                     Units.Choose(gateway, local.Linear);
                     if (!_distrusted && local.Source == JacobianSource.Caller && (_distrusted = local.IsBroken(gateway.Memory)))
                     {
@@ -54,17 +67,17 @@ internal struct ProximalSteps
                     continue;
                 case State.Find:
                     if (!local.Finder.Advance(ref gateway, ref local.Linear))
-                        return false;
+                        return Outcome.Waiting;
                     _state = local.Finder.Merit <= 0.5 * _merit && local.TryRequest(ref gateway, 1) ? State.Judge : Reject(local);
                     break;
                 case State.Judge:
                     _state = Judge(ref gateway, ref local);
                     break;
                 default:
-                    return true;
+                    return Outcome.Stalled;
             }
             if (gateway.IsWaiting)
-                return false;
+                return Outcome.Waiting;
         }
     }
 

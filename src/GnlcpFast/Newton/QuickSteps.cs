@@ -10,7 +10,7 @@ namespace GnlcpFast.Newton;
 /// Whole Newton or Broyden steps with no safeguard, on a small dense problem. Most such problems need nothing more, and at their
 /// size scaling and a line search would cost more than the steps. It hands over at the first sign of trouble.
 /// </summary>
-internal struct QuickSteps
+internal struct QuickSteps : IStage
 {
     /// <summary>Steps in a row that may fail to halve the residual.</summary>
     private const int Patience = 2, SecantPatience = 4;
@@ -27,13 +27,10 @@ internal struct QuickSteps
     private int _idle;
     private bool _hasJacobian, _judged;
 
-    /// <summary>After a handover: whether the caller's Jacobian in hand is that of the gateway's point.</summary>
-    public readonly bool HasJacobian => _hasJacobian;
-
     public static bool Suits(in LocalModel local) => !local.Linear.Jacobian.IsSparse
         && local.Linear.Jacobian.Size <= (local.Source == JacobianSource.Differences ? MostForSecants : SmallNewton.MostVariables);
 
-    public void Start(in Gateway gateway, ref LocalModel local)
+    public void Start(ref Gateway gateway, ref LocalModel local, int visit)
     {
         gateway.Memory.Reserve(ref _scratch, SmallNewton.ScratchFor(gateway.Size));
         (_milestone, _idle, _hasJacobian, _judged) = (gateway.Residual, 0, false, true);
@@ -44,9 +41,13 @@ internal struct QuickSteps
         local.MoveTo(gateway);
     }
 
-    /// <summary>Goes on from the gateway's last answer. True to hand over.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Advance(ref Gateway gateway, ref LocalModel local)
+    public Outcome Advance(ref Gateway gateway, ref LocalModel local) =>
+        MustHandOver(ref gateway, ref local) ? HandOver(ref gateway, ref local) : Outcome.Waiting;
+
+    /// <summary>Goes on from the gateway's last answer, to the next request if it can.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool MustHandOver(ref Gateway gateway, ref LocalModel local)
     {
         if (!_judged)
         {
@@ -78,6 +79,20 @@ internal struct QuickSteps
         gateway.Tally.Factorizations++;
         gateway.CountStep();
         return gateway.RequestValues();
+    }
+
+    /// <summary>Leaves the best point found as the gateway's last, unless f is infinite there, as it may be on a bound.</summary>
+    private readonly Outcome HandOver(ref Gateway gateway, ref LocalModel local)
+    {
+        bool moved = gateway.Tally.NewtonSteps > 0;
+        bool stays = !moved || (gateway.Finite && gateway.Residual == gateway.Best.Residual);
+        bool isExact = local.Learns ? local.IsFresh && !moved : _hasJacobian && (stays || local.Source == JacobianSource.Constant);
+        if (!stays)
+            gateway.Recall(gateway.Best.Point, gateway.Best.Values);
+        if (!gateway.Finite)
+            gateway.Recall(gateway.Origin.Point, gateway.Origin.Values);
+        local.Offer = isExact ? Offer.Exact : Offer.None;
+        return Outcome.Stalled;
     }
 
     /// <summary>Differences at the start, unless it is warm, and Broyden's update after each step. True when J is ready.</summary>

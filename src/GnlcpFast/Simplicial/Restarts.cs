@@ -3,22 +3,6 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Simplicial;
 
-/// <summary>Where <see cref="Restarts.Advance"/> stopped.</summary>
-internal enum RestartEvent
-{
-    /// <summary>It waits on the gateway.</summary>
-    Waiting,
-
-    /// <summary>A level has ended, at a point where f is finite.</summary>
-    Level,
-
-    /// <summary>A long level has come to a point at which other methods may be tried.</summary>
-    Interlude,
-
-    /// <summary>It cannot go on, for the reason in <see cref="Restarts.Failure"/>.</summary>
-    Failed,
-}
-
 /// <summary>
 /// Levels on ever finer grids. A level is a series of runs in growing windows, until one ends clear of the window's sides:
 /// that point solves the piecewise linear problem on the true box, which is all that the paper's convergence proof needs.
@@ -53,8 +37,6 @@ internal struct Restarts
         Refine,
     }
 
-    public SolveStatus Failure { readonly get; private set; }
-
     /// <summary>The end of the last run.</summary>
     public readonly Block<double> Centre => _centre;
 
@@ -86,7 +68,7 @@ internal struct Restarts
         OpenLevel(ref gateway, FirstMesh);
     }
 
-    public RestartEvent Advance(ref Gateway gateway)
+    public Outcome Advance(ref Gateway gateway)
     {
         while (!gateway.Ended)
         {
@@ -99,44 +81,44 @@ internal struct Restarts
                 case State.Follow:
                     PathEvent reached = _path.Advance(ref gateway);
                     if (reached == PathEvent.Waiting)
-                        return RestartEvent.Waiting;
+                        return Outcome.Waiting;
                     if (reached != PathEvent.Corner)
                         return EvaluateEnd(ref gateway, reached);
                     if (Basis.BytesFor(_centre.Length, _path.Dimension) > gateway.Settings.MemoryLimit)
-                        return Fail(SolveStatus.MemoryLimit);
+                        return Outcome.OutOfMemory;
                     if (++_pivots == _interludeAt)
                     {
                         _interludeAt += _interludeAt / 2;
-                        return RestartEvent.Interlude;
+                        return Outcome.Interlude;
                     }
                     break;
                 case State.Judge:
-                    if (Judge(ref gateway) is RestartEvent outcome)
+                    if (Judge(ref gateway) is Outcome outcome)
                         return outcome;
                     break;
                 default:
                     if (!Refine(ref gateway))
-                        return Fail(_path.Retreated ? SolveStatus.NotFinite : SolveStatus.Stalled);
+                        return _path.Retreated ? Outcome.NotFinite : Outcome.Stalled;
                     break;
             }
         }
-        return RestartEvent.Waiting;
+        return Outcome.Waiting;
     }
 
-    private RestartEvent EvaluateEnd(ref Gateway gateway, PathEvent reached)
+    private Outcome EvaluateEnd(ref Gateway gateway, PathEvent reached)
     {
         _path.Point(gateway.Memory, _end);
         gateway.Point.CopyFrom(_end);
         (_broken, _state) = (reached == PathEvent.Broken, State.Judge);
         gateway.RequestValues();
-        return RestartEvent.Waiting;
+        return Outcome.Waiting;
     }
 
     /// <summary>Decides what follows a run, with f known at its end. Null if the levels just go on.</summary>
-    private RestartEvent? Judge(ref Gateway gateway)
+    private Outcome? Judge(ref Gateway gateway)
     {
         if (!gateway.Finite && TryStepBack(ref gateway))
-            return RestartEvent.Waiting;
+            return Outcome.Waiting;
         bool confined = gateway.Finite && !_broken && _window.Confines(gateway, _end, _path.Signs);
         if (gateway.Finite)
         {
@@ -148,13 +130,13 @@ internal struct Restarts
             gateway.Tally.Levels++;
             gateway.Budget.CallPause();
             _state = State.Refine;
-            return RestartEvent.Level;
+            return Outcome.LevelEnded;
         }
         _state = State.Run;
         if (_window.Widen(gateway, _end, _path.Signs))
             return null;
         if (++_escapes == Escapes || (_escapes > 1 && _pivots * _end.Length > EscapeWork))
-            return Fail(SolveStatus.Diverged);
+            return Outcome.Diverged;
         bool reversed = ReverseRunaways(gateway);
         _centre.CopyFrom(_origin);
         _values.CopyFrom(_originValues);
@@ -213,11 +195,5 @@ internal struct Restarts
         _originValues.CopyFrom(_values);
         _window.Open(gateway, _centre, mesh);
         _state = State.Run;
-    }
-
-    private RestartEvent Fail(SolveStatus status)
-    {
-        Failure = status;
-        return RestartEvent.Failed;
     }
 }

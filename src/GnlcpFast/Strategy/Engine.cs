@@ -18,7 +18,6 @@ internal struct Engine : IDisposable
     private const int LeastVectors = 24;
 
     private Cascade _cascade;
-    private IndependentBlocks _blocks;
     private SingleRun _run;
     private Mode _mode;
 
@@ -26,7 +25,6 @@ internal struct Engine : IDisposable
     {
         Idle,
         Cascade,
-        Blocks,
         SingleRun,
     }
 
@@ -177,9 +175,6 @@ internal struct Engine : IDisposable
     public Need Ask<TModel>(scoped ref TModel model)
         where TModel : IModel, allows ref struct
     {
-        ref Gateway gateway = ref Gateway;
-        if (_mode == Mode.Cascade && !gateway.IsWaiting && !model.IsCancelled && _cascade.TryQuickStep() && !gateway.Budget.PauseDue)
-            return gateway.Need;
         while (true)
         {
             Need need = Ask();
@@ -224,18 +219,8 @@ internal struct Engine : IDisposable
     private void Advance(ref Gateway gateway)
     {
         if (_mode == Mode.SingleRun)
-        {
             _run.Advance(ref gateway);
-        }
-        else if (_mode == Mode.Blocks)
-        {
-            _blocks.Advance(ref gateway, Jacobian);
-        }
         else
-        {
             _cascade.Advance();
-            if (_cascade.HasJustStalled && Jacobian.IsSparse && _blocks.TryStart(ref gateway, Jacobian))
-                _mode = Mode.Blocks;
-        }
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
@@ -9,7 +11,7 @@ namespace GnlcpFast.Strategy;
 /// Solves the unlinked blocks of a sparse problem as problems of their own, each with the full guarantee at its own size.
 /// They advance in step, so that one evaluation of the whole f serves all of them.
 /// </summary>
-internal struct IndependentBlocks
+internal struct IndependentBlocks : IStage
 {
     /// <summary>Blocks in progress at once: at most this many, with at most this many variables unless there is only one.</summary>
     private const int MostLanes = 4096, MostVariables = 65536;
@@ -18,17 +20,24 @@ internal struct IndependentBlocks
     private const int MostDense = 32;
 
     private Components _components;
-    private Block<Cascade> _lanes;
     private Block<int> _groupInLane, _rows, _columns;
     private Block<double> _point, _values, _gathered;
     private SolveStatus _failure;
     private int _nextGroup, _variables, _laneCount;
     private bool _waiting, _finishing;
 
-    /// <summary>Starts from the best point. False if the problem does not fall apart.</summary>
-    public bool TryStart(ref Gateway gateway, in SquareMatrix jacobian)
+    // Bytes, because the runtime cannot load a struct that holds a block of itself.
+    private Block<byte> _lanes;
+
+    private readonly Span<Cascade> Lanes => MemoryMarshal.Cast<byte, Cascade>(_lanes.Span);
+
+    /// <summary>Starts from the best point.</summary>
+    public void Start(ref Gateway gateway, ref LocalModel local, int visit)
     {
-        _components.Find(gateway, jacobian.Pattern);
+        _laneCount = 0;
+        if (!local.Linear.Jacobian.IsSparse)
+            return;
+        _components.Find(gateway, local.Linear.Jacobian.Pattern);
         int blocks = 0;
         for (int group = 0; group < _components.Count; group++)
         {
@@ -36,34 +45,44 @@ internal struct IndependentBlocks
             blocks += gateway.Lower[first] < gateway.Upper[first] ? 1 : 0;
         }
         if (blocks < 2)
-            return false;
+            return;
         _laneCount = Math.Min(blocks, MostLanes);
         int made = _lanes.Length;
-        gateway.Memory.Grow(ref _lanes, _laneCount);
+        gateway.Memory.Grow(ref _lanes, (long)_laneCount * Unsafe.SizeOf<Cascade>());
         _lanes.Span[made..].Clear();
         gateway.Memory.Reserve(ref _groupInLane, _laneCount, -1);
         gateway.Memory.Reserve(ref _point, gateway.Size);
         gateway.Memory.Reserve(ref _values, gateway.Size);
         _point.CopyFrom(gateway.Best.Point);
         _values.CopyFrom(gateway.Best.Values);
-        (_nextGroup, _variables, _waiting, _finishing, _failure, gateway.Stage) = (0, 0, false, false, SolveStatus.NotRun, SolveStage.Blocks);
-        return true;
+        _nextGroup = _variables = 0;
+        _waiting = _finishing = false;
+        _failure = SolveStatus.NotRun;
     }
 
-    public void Advance(ref Gateway gateway, in SquareMatrix jacobian)
+    public Outcome Advance(ref Gateway gateway, ref LocalModel local)
     {
+        if (_laneCount == 0)
+            return Outcome.Skipped;
+
+        // Solved blocks that do not add up to a solution mean that f links variables which the pattern does not.
         if (_finishing)
         {
-            // Solved blocks that do not add up to a solution mean that f links variables which the pattern does not.
-            gateway.End(_failure == SolveStatus.NotRun ? SolveStatus.Stalled : _failure);
-            return;
+            return _failure switch
+            {
+                SolveStatus.Diverged => Outcome.Diverged,
+                SolveStatus.NotFinite => Outcome.NotFinite,
+                SolveStatus.MemoryLimit => Outcome.OutOfMemory,
+                SolveStatus.EvaluationLimit => Outcome.Exhausted,
+                _ => Outcome.Stalled,
+            };
         }
         bool running = false;
         for (int lane = 0; lane < _laneCount; lane++)
         {
             if (_waiting && _groupInLane[lane] >= 0)
                 Tell(gateway, lane);
-            while ((_groupInLane[lane] >= 0 || TryFill(gateway, jacobian.Pattern, lane)) && !TryAdvance(ref gateway, lane))
+            while ((_groupInLane[lane] >= 0 || TryFill(gateway, local.Linear.Jacobian.Pattern, lane)) && !TryAdvance(ref gateway, lane))
                 Retire(ref gateway, lane);
             running |= _groupInLane[lane] >= 0;
         }
@@ -71,11 +90,12 @@ internal struct IndependentBlocks
         gateway.Point.CopyFrom(_point);
         gateway.Spend(32.0 * gateway.Size);
         gateway.RequestValues();
+        return Outcome.Waiting;
     }
 
     private readonly void Tell(in Gateway gateway, int lane)
     {
-        ref Gateway own = ref _lanes[lane].Gateway;
+        ref Gateway own = ref Lanes[lane].Gateway;
         if (own.Need != Need.Values)
             return;
         Kernels.Indexed.Gather(own.Values, gateway.Values, _components.Members(_groupInLane[lane]));
@@ -85,7 +105,7 @@ internal struct IndependentBlocks
     /// <summary>Runs a block up to its next request or pause. False if it has ended.</summary>
     private readonly bool TryAdvance(ref Gateway gateway, int lane)
     {
-        ref Cascade block = ref _lanes[lane];
+        ref Cascade block = ref Lanes[lane];
         do
         {
             block.Gateway.Budget.TakePause();
@@ -102,7 +122,7 @@ internal struct IndependentBlocks
 
     private void Retire(ref Gateway gateway, int lane)
     {
-        ref Gateway own = ref _lanes[lane].Gateway;
+        ref Gateway own = ref Lanes[lane].Gateway;
         if (own.Status != SolveStatus.Solved && _failure == SolveStatus.NotRun)
             _failure = own.Status;
         gateway.Tally.NewtonSteps += own.Tally.NewtonSteps;
@@ -123,7 +143,8 @@ internal struct IndependentBlocks
         if (_variables > 0 && _variables + n > MostVariables)
             return false;
 
-        ref Cascade block = ref _lanes[lane];
+        ref Cascade block = ref Lanes[lane];
+        block.IsBlock = true;
         block.Gateway.Memory = gateway.Memory;
         block.Gateway.Settings = Settings.Default with
         {

@@ -1,10 +1,11 @@
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
+using GnlcpFast.Newton;
 
 namespace GnlcpFast.Strategy;
 
 /// <summary>Evaluates the start. If f is not finite there, as at a zero price, it looks further and further inside the box.</summary>
-internal struct StartSearch
+internal struct StartSearch : IStage
 {
     private const int Attempts = 24;
 
@@ -23,15 +24,17 @@ internal struct StartSearch
         }
     }
 
-    public void Start() => _attempt = 0;
+    public void Start(ref Gateway gateway, ref LocalModel local, int visit) => _attempt = 0;
 
-    /// <summary>True when the gateway holds a point with finite values.</summary>
-    public bool Advance(ref Gateway gateway)
+    public Outcome Advance(ref Gateway gateway, ref LocalModel local)
     {
         if (_attempt > 0 && gateway.Finite)
-            return true;
+        {
+            gateway.Origin.Save(gateway.Point, gateway.Values, gateway.Residual);
+            return Outcome.Ready;
+        }
         if (_attempt == Attempts)
-            return gateway.End(SolveStatus.NotFinite);
+            return Outcome.NotFinite;
 
         // First a little towards the point that would have been chosen as a start, then that point, then ever wider around it.
         if (_attempt == 1)
@@ -48,6 +51,7 @@ internal struct StartSearch
             Scatter(gateway, _middle, _attempt, _attempt == 2 ? 0 : Math.ScaleB(1, (_attempt - 3) / 2));
         }
         _attempt++;
-        return gateway.RequestValues();
+        gateway.RequestValues();
+        return Outcome.Waiting;
     }
 }
