@@ -11,6 +11,21 @@ internal struct NewtonSteps : IStage
     /// <summary>The loosest relative accuracy asked of a step.</summary>
     private const double LooseForcing = 0.05;
 
+    /// <summary>A step is tried if its model leaves at most this share of the merit, and kept if f sheds this share.</summary>
+    private const double Promising = 0.9, Sufficient = 0.01;
+
+    /// <summary>Under this merit only rounding is left, so the residual judges a step.</summary>
+    private const double RoundingMerit = 1e-14;
+
+    /// <summary>A trial this many times worse than the start is too far off to correct an estimate of J.</summary>
+    private const double Misleading = 10;
+
+    /// <summary>Shortenings of one step. Finding the edge of f's domain may take many.</summary>
+    private const int MostTrials = 2, MostUndefinedTrials = 12;
+
+    /// <summary>A model that errs by less than this share of the merit, in a step that left more than this share, is f itself.</summary>
+    private const double AffineError = 1e-6, AffineRest = 1e-3;
+
     private State _state;
     private double _merit, _reference, _milestone, _share, _forcing, _damping;
     private int _idle, _patience, _misses, _trials;
@@ -33,8 +48,12 @@ internal struct NewtonSteps : IStage
             local.Adopt();
         _state = local.Offer == Offer.Estimate ? State.Prepare : State.Linearise;
         local.Offer = Offer.None;
-        (_forcing, _damping, _idle, _misses, _weighed, _distrusted, _merit) = (LooseForcing, 0, 0, 0, false, false, double.NaN);
-        (_looksAffine, _balanced) = (local.Source == JacobianSource.Constant, false);
+        _forcing = LooseForcing;
+        _damping = 0;
+        _merit = double.NaN;
+        _idle = _misses = 0;
+        _weighed = _distrusted = _balanced = false;
+        _looksAffine = local.Source == JacobianSource.Constant;
         _patience = (local.Learns ? 6 : 4) + Math.Min(local.Linear.Size / 16, 12);
     }
 
@@ -54,8 +73,9 @@ internal struct NewtonSteps : IStage
                 case State.Find:
                     if (!local.Finder.Advance(ref gateway, ref local.Linear))
                         return Outcome.Waiting;
-                    (_share, _trials) = (1, 0);
-                    _state = local.Finder.Merit <= 0.9 * _merit && local.TryRequest(ref gateway, 1) ? State.Judge : Recover(ref gateway, ref local);
+                    _share = 1;
+                    _trials = 0;
+                    _state = local.Finder.Merit <= Promising * _merit ? Try(ref gateway, ref local) : Recover(ref gateway, ref local);
                     break;
                 case State.Judge:
                     _state = Judge(ref gateway, ref local);
@@ -96,7 +116,8 @@ internal struct NewtonSteps : IStage
             _weighed = true;
         }
         model.Damp(_damping * Math.Min(_merit, 1));
-        double forcing = Math.Max(_looksAffine ? 0 : _forcing, Math.Min(LooseForcing, 0.05 * gateway.Settings.Tolerance / model.Residual));
+        double enough = LooseForcing * gateway.Settings.Tolerance / model.Residual;
+        double forcing = Math.Max(_looksAffine ? 0 : _forcing, Math.Min(LooseForcing, enough));
         local.Finder.Start(gateway.Memory, model, _merit, forcing, _looksAffine && _damping == 0 ? Effort.Full : Effort.Normal);
         _state = State.Find;
     }
@@ -105,24 +126,33 @@ internal struct NewtonSteps : IStage
     {
         double merit = gateway.Finite ? local.Linear.Merit(local.Taken, gateway.Values) : double.PositiveInfinity;
         bool exact = local.IsFresh && _share == 1;
-        if (merit < (exact ? _reference : _merit) * (1 - (0.01 * _share)) || (merit <= 1e-14 && gateway.Residual < local.Linear.Residual))
+        bool falls = merit < (exact ? _reference : _merit) * (1 - (Sufficient * _share));
+        if (falls || (merit <= RoundingMerit && gateway.Residual < local.Linear.Residual))
             return Accept(ref gateway, ref local, merit);
         if (!local.IsFresh)
-        {
-            if (!local.Learns || !(merit < 10 * _merit) || ++_misses > 2 + (local.Linear.Size / 3))
-                return Relinearise(local);
-            local.MeasureError(gateway);
-            local.Learn();
-            return State.Prepare;
-        }
-
-        if (++_trials > (gateway.Finite ? 2 : 12))
+            return CorrectEstimate(gateway, ref local, merit);
+        _trials++;
+        if (_trials > (gateway.Finite ? MostTrials : MostUndefinedTrials))
             return Recover(ref gateway, ref local);
 
         // The minimum of the parabola through both squared merits, with the slope of an exact Newton step.
         double ratio = merit / _merit;
         _share *= gateway.Finite ? Math.Clamp(_share / ((ratio * ratio) - 1 + (2 * _share)), 0.1, 0.5) : 0.5;
-        return local.TryRequest(ref gateway, _share) ? State.Judge : Recover(ref gateway, ref local);
+        return Try(ref gateway, ref local);
+    }
+
+    private State Try(ref Gateway gateway, ref LocalModel local) =>
+        local.TryRequest(ref gateway, _share) ? State.Judge : Recover(ref gateway, ref local);
+
+    /// <summary>A failed trial still teaches a secant estimate something, and costs far less than new differences.</summary>
+    private State CorrectEstimate(in Gateway gateway, ref LocalModel local, double merit)
+    {
+        _misses++;
+        if (!local.Learns || !(merit < Misleading * _merit) || _misses > 2 + (local.Linear.Size / 3))
+            return Relinearise(local);
+        local.MeasureError(gateway);
+        local.Learn();
+        return State.Prepare;
     }
 
     private State Accept(ref Gateway gateway, ref LocalModel local, double merit)
@@ -130,23 +160,30 @@ internal struct NewtonSteps : IStage
         // There is no point in solving the next model more exactly than the last one turned out to be.
         double ratio = merit / _merit, error = local.MeasureError(gateway) / _merit;
         _forcing = Math.Min(LooseForcing, 0.3 * error * error);
-        _looksAffine = local.Source == JacobianSource.Constant || (error < 1e-6 && ratio > 1e-3 && local.IsFresh);
+        _looksAffine = local.Source == JacobianSource.Constant || (error < AffineError && ratio > AffineRest && local.IsFresh);
         if (local.Learns)
             local.Learn();
         local.MoveTo(gateway);
         gateway.CountStep();
-        (_reference, _merit, _distrusted) = (Math.Max(_merit, merit), merit, false);
+        _reference = Math.Max(_merit, merit);
+        _merit = merit;
+        _distrusted = false;
         _damping = _share == 1 && ratio < 0.5 ? Math.Max(_damping / 4, Math.Min(_damping, 0.1)) : _damping;
+        _idle++;
         if (merit <= _milestone / 2)
-            (_milestone, _idle, _misses) = (merit, 0, 0);
-        else if (++_idle > _patience)
+        {
+            _milestone = merit;
+            _idle = _misses = 0;
+        }
+        if (_idle > _patience)
             return State.Stalled;
         return local.Learns ? State.Prepare : State.Linearise;
     }
 
     private State Relinearise(in LocalModel local)
     {
-        (_misses, _idle) = (0, _idle + (local.Learns ? 2 : 0));
+        _misses = 0;
+        _idle += local.Learns ? 2 : 0;
         return _idle > _patience ? State.Stalled : State.Linearise;
     }
 
@@ -158,15 +195,18 @@ internal struct NewtonSteps : IStage
         if (!_distrusted && local.Source == JacobianSource.Caller && local.IsBroken(gateway.Memory))
         {
             local.Distrust(ref gateway);
-            (_distrusted, _weighed) = (true, false);
+            _distrusted = true;
+            _weighed = false;
             return State.Linearise;
         }
-        if (!_balanced && (_balanced = Units.Balance(gateway, local.Linear)))
+        if (!_balanced && Units.Balance(gateway, local.Linear))
         {
+            _balanced = true;
             _reference = _milestone = _merit = local.Merit(gateway.Memory);
             return State.Prepare;
         }
-        if (_damping >= 1 || ++_idle > _patience)
+        _idle++;
+        if (_damping >= 1 || _idle > _patience)
             return State.Stalled;
         _damping = 1;
         return State.Prepare;

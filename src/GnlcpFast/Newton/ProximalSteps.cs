@@ -17,6 +17,12 @@ internal struct ProximalSteps : IStage
 
     private const double FirstDamping = 0.3, LeastDamping = 1e-12, MostDamping = 1e8;
 
+    /// <summary>The relative accuracy asked of a step, and the least with which it is still tried.</summary>
+    private const double Forcing = 0.01, Promising = 0.5;
+
+    /// <summary>Misses under which a prediction counts as good, or as fair.</summary>
+    private const double GoodMiss = 0.1, FairMiss = 0.4;
+
     private State _state;
     private double _damping, _merit, _milestone;
     private int _idle, _patience, _left;
@@ -62,13 +68,14 @@ internal struct ProximalSteps : IStage
                 case State.Prepare:
                     _merit = local.Merit(gateway.Memory);
                     local.Linear.Damp(_damping);
-                    local.Finder.Start(gateway.Memory, local.Linear, _merit, 0.01, local.Linear.Size <= StepFinder.MostToPivotFirst ? Effort.Normal : Effort.Light);
+                    Effort effort = local.Linear.Size <= StepFinder.MostToPivotFirst ? Effort.Normal : Effort.Light;
+                    local.Finder.Start(gateway.Memory, local.Linear, _merit, Forcing, effort);
                     _state = State.Find;
                     continue;
                 case State.Find:
                     if (!local.Finder.Advance(ref gateway, ref local.Linear))
                         return Outcome.Waiting;
-                    _state = local.Finder.Merit <= 0.5 * _merit && local.TryRequest(ref gateway, 1) ? State.Judge : Reject(local);
+                    _state = local.Finder.Merit <= Promising * _merit && local.TryRequest(ref gateway, 1) ? State.Judge : Reject(local);
                     break;
                 case State.Judge:
                     _state = Judge(ref gateway, ref local);
@@ -100,10 +107,16 @@ internal struct ProximalSteps : IStage
             local.Learn();
         local.MoveTo(gateway);
         gateway.CountStep();
-        (_damping, _distrusted) = (Math.Max(LeastDamping, _damping * (miss < 0.1 ? 0.2 : miss < 0.4 ? 0.5 : 1)), false);
+        _damping = Math.Max(LeastDamping, _damping * (miss < GoodMiss ? 0.2 : miss < FairMiss ? 0.5 : 1));
+        _distrusted = false;
         if (gateway.Residual <= _milestone / 2)
-            (_milestone, _idle) = (gateway.Residual, 0);
-        return !IsPatient() ? State.Stalled : local.Learns && miss < 0.4 ? State.Prepare : State.Linearise;
+        {
+            _milestone = gateway.Residual;
+            _idle = 0;
+        }
+        if (!TakeTurn())
+            return State.Stalled;
+        return local.Learns && miss < FairMiss ? State.Prepare : State.Linearise;
     }
 
     /// <summary>With too little damping, an implicit step heads for an unstable point of the model.</summary>
@@ -118,8 +131,15 @@ internal struct ProximalSteps : IStage
     private State Reject(in LocalModel local)
     {
         _damping *= local.IsFresh ? 4 : 1;
-        return !IsPatient() || _damping > MostDamping ? State.Stalled : local.IsFresh ? State.Prepare : State.Linearise;
+        if (!TakeTurn() || _damping > MostDamping)
+            return State.Stalled;
+        return local.IsFresh ? State.Prepare : State.Linearise;
     }
 
-    private bool IsPatient() => ++_idle <= _patience && --_left > 0;
+    private bool TakeTurn()
+    {
+        _idle++;
+        _left--;
+        return _idle <= _patience && _left > 0;
+    }
 }

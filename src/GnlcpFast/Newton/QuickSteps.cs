@@ -33,7 +33,10 @@ internal struct QuickSteps : IStage
     public void Start(ref Gateway gateway, ref LocalModel local, int visit)
     {
         gateway.Memory.Reserve(ref _scratch, SmallNewton.ScratchFor(gateway.Size));
-        (_milestone, _idle, _hasJacobian, _judged) = (gateway.Residual, 0, false, true);
+        _milestone = gateway.Residual;
+        _idle = 0;
+        _hasJacobian = false;
+        _judged = true;
         if (local.Source != JacobianSource.Differences)
             return;
         gateway.Memory.Reserve(ref _point, gateway.Size);
@@ -51,11 +54,10 @@ internal struct QuickSteps : IStage
     {
         if (!_judged)
         {
-            if (gateway.Residual <= _milestone / 2)
-                (_milestone, _idle) = (gateway.Residual, 0);
-            else if (++_idle > (local.Source == JacobianSource.Differences ? SecantPatience : Patience))
-                return true;
-            if (!gateway.Finite)
+            bool halved = gateway.Residual <= _milestone / 2;
+            _milestone = halved ? gateway.Residual : _milestone;
+            _idle = halved ? 0 : _idle + 1;
+            if (!gateway.Finite || _idle > (local.Source == JacobianSource.Differences ? SecantPatience : Patience))
                 return true;
             _judged = true;
         }
@@ -75,7 +77,8 @@ internal struct QuickSteps : IStage
             return true;
         if (!SmallNewton.TryStep(gateway.Point, gateway.Values, jacobian.Values, gateway.Lower, gateway.Upper, _scratch))
             return true;
-        (_hasJacobian, _judged) = (local.Source == JacobianSource.Constant, false);
+        _hasJacobian = local.Source == JacobianSource.Constant;
+        _judged = false;
         gateway.Tally.Factorizations++;
         gateway.CountStep();
         return gateway.RequestValues();

@@ -22,6 +22,24 @@ internal struct StepFinder
     /// <summary>Up to this size the affine path is cheaper than interior points.</summary>
     public const int MostToPivotFirst = 300;
 
+    /// <summary>A step this much worse than none comes from a nearly singular matrix, and more rounds will not mend it.</summary>
+    private const double BlowUp = 1e4;
+
+    /// <summary>Under this merit, a refinement that gains nothing has met rounding.</summary>
+    private const double RoundingMerit = 1e-9;
+
+    /// <summary>Active sets that gain nothing this often are cycling.</summary>
+    private const int MostStrikes = 3;
+
+    /// <summary>A sweep's own residual only estimates the merit, so one that looks close gets this many more tries.</summary>
+    private const int MostNearMisses = 16;
+
+    /// <summary>Sweeps that show a rate, and that are made on a sparse matrix without asking what a factorisation would cost.</summary>
+    private const int FirstSweeps = 3, BlindSweeps = 40;
+
+    /// <summary>The share of a factorisation's cost that sweeps get between two of them.</summary>
+    private const double SweepShare = 0.3;
+
     /// <summary>The best step so far, and its image.</summary>
     public Block<double> Step, Image;
 
@@ -66,7 +84,11 @@ internal struct StepFinder
         memory.Reserve(ref _step, n, 0);
         memory.Reserve(ref _image, n);
         _image.CopyFrom(model.Values);
-        (_startMerit, _target, _effort, _triedPath, _triedInterior, Merit) = (merit, forcing * merit, effort, false, false, double.PositiveInfinity);
+        _startMerit = merit;
+        _target = forcing * merit;
+        _effort = effort;
+        _triedPath = _triedInterior = false;
+        Merit = double.PositiveInfinity;
         StartActiveSet(memory, n);
         if (CanRelax(model))
             StartSweeps(budget: 0);
@@ -92,7 +114,8 @@ internal struct StepFinder
                         Polish(gateway.Memory, model);
                     break;
                 default:
-                    if (--_pivotsLeft < 0 || !_path.Pivot(ref gateway, model, _step, _image))
+                    _pivotsLeft--;
+                    if (_pivotsLeft < 0 || !_path.Pivot(ref gateway, model, _step, _image))
                         Polish(gateway.Memory, model);
                     break;
             }
@@ -104,7 +127,9 @@ internal struct StepFinder
 
     private void StartSweeps(double budget)
     {
-        (_phase, _sweepBudget, _nearMisses) = (Phase.Sweeps, budget, 0);
+        _phase = Phase.Sweeps;
+        _sweepBudget = budget;
+        _nearMisses = 0;
         _relaxation.Start();
     }
 
@@ -124,9 +149,8 @@ internal struct StepFinder
         if (!close && !IsSweepingOver(gateway.Memory, model, work))
             return;
         model.Image(_step, _image);
-
-        // A sweep's own residual only estimates the merit, so one that looks close gets a few more tries.
-        if (!Keep(model) && (!close || ++_nearMisses > 16))
+        _nearMisses++;
+        if (!Keep(model) && (!close || _nearMisses > MostNearMisses))
             _phase = Phase.ActiveSet;
     }
 
@@ -137,10 +161,10 @@ internal struct StepFinder
     private bool IsSweepingOver(Workspace memory, in Linearisation model, double work)
     {
         int sweeps = _relaxation.Sweeps;
-        if (sweeps < 3)
+        if (sweeps < FirstSweeps)
             return false;
         double needed = _relaxation.SweepsTo(_target);
-        if (_sweepBudget == 0 && model.Jacobian.IsSparse && sweeps + needed < 40)
+        if (_sweepBudget == 0 && model.Jacobian.IsSparse && sweeps + needed < BlindSweeps)
             return false;
         if (_sweepBudget == 0)
             _sweepBudget = _system.WholeWork(memory, model.Jacobian) / work;
@@ -153,7 +177,10 @@ internal struct StepFinder
     private void StartActiveSet(Workspace memory, int size)
     {
         _activeSet.Start(memory, size);
-        (_phase, _strikes, _fewestChanges, _lastMerit) = (Phase.ActiveSet, 0, int.MaxValue, double.PositiveInfinity);
+        _phase = Phase.ActiveSet;
+        _strikes = 0;
+        _fewestChanges = int.MaxValue;
+        _lastMerit = double.PositiveInfinity;
     }
 
     private void Iterate(ref Gateway gateway, ref Linearisation model)
@@ -169,14 +196,20 @@ internal struct StepFinder
         // With the same set again, the solve was a refinement; once those stop gaining, only rounding is left.
         int changes = _activeSet.Changes;
         bool gains = _merit < _lastMerit / 4 || (changes > 0 && changes <= 0.7 * _fewestChanges);
-        (_lastMerit, _fewestChanges) = (changes == 0 ? _merit : Math.Min(_lastMerit, _merit), changes == 0 ? _fewestChanges : Math.Min(_fewestChanges, changes));
-        if (!gains && changes == 0 && !_system.Regularised && _merit < 1e-9)
+        bool refined = changes == 0;
+        _lastMerit = refined ? _merit : Math.Min(_lastMerit, _merit);
+        _fewestChanges = refined ? _fewestChanges : Math.Min(_fewestChanges, changes);
+        _strikes += gains ? 0 : 1;
+        if (!gains && refined && !_system.Regularised && _merit < RoundingMerit)
             _phase = Phase.Done;
-        else if ((!gains && (changes == 0 || ++_strikes == 3)) || (_system.Regularised && model.Size >= Linearisation.Large && _merit > 1e4 * _startMerit))
+        else if ((!gains && (refined || _strikes == MostStrikes)) || HasBlownUp(model))
             StartNextMethod(ref gateway, ref model);
-        else if (changes > 0 && model.Jacobian.IsSparse && CanRelax(model))
-            StartSweeps(0.3 * _system.WholeWork(gateway.Memory, model.Jacobian) / ReducedSystem.ProductWork(model.Jacobian));
+        else if (!refined && model.Jacobian.IsSparse && CanRelax(model))
+            StartSweeps(SweepShare * _system.WholeWork(gateway.Memory, model.Jacobian) / ReducedSystem.ProductWork(model.Jacobian));
     }
+
+    private readonly bool HasBlownUp(in Linearisation model) =>
+        _system.Regularised && model.Size >= Linearisation.Large && _merit > BlowUp * _startMerit;
 
     private void StartNextMethod(ref Gateway gateway, ref Linearisation model)
     {
