@@ -90,8 +90,8 @@ internal sealed class Pairing
     }
 
     /// <summary>
-    /// Any pairing of the remaining equations and variables has the same solutions, but one that leaves the diagonal empty
-    /// would hide independent blocks and mislead the global methods.
+    /// Any pairing of the remaining equations and variables has the same solutions if the variables are free. The file's
+    /// order is then kept, since it may be the modeller's and the solver can mend it. A bounded variable needs an equation that holds it.
     /// </summary>
     private void PairEquations()
     {
@@ -108,7 +108,7 @@ internal sealed class Pairing
         if (equations + variables == 0)
             return;
 
-        Matching matching = MatchEquations();
+        Matching matching = MatchEquations(keepsOrder: !HasOpenBoundedVariable());
         InputException LeftOver(string what) =>
             new($"The model is not square: besides its complementarity pairs it has {equations} equation(s) and {variables} variable(s), so {what} is left over.");
         for (int i = 0; i < _model.Rows.Length; i++)
@@ -129,11 +129,14 @@ internal sealed class Pairing
 
     private bool IsOpenEquation(int row) => _model.Rows[row].Kind == RowKind.Equation && !_rowUsed[row];
 
-    private Matching MatchEquations()
+    private bool HasOpenBoundedVariable() => Enumerable.Range(0, _rowOf.Length)
+        .Any(j => _rowOf[j] == Open && (double.IsFinite(_model.Lower[j]) || double.IsFinite(_model.Upper[j])));
+
+    private Matching MatchEquations(bool keepsOrder)
     {
         Matching matching = default;
         matching.Open(_model.Memory, _model.Rows.Length, _rowOf.Length, _model.Columns.Length);
-        for (int i = 0; i < _model.Rows.Length; i++)
+        for (int i = 0; !keepsOrder && i < _model.Rows.Length; i++)
         {
             for (int k = _model.Rows[i].First; IsOpenEquation(i) && k < _model.Rows[i].End; k++)
             {

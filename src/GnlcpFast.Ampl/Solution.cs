@@ -32,7 +32,9 @@ internal sealed class Solution
         problem.Expand(_x, _all);
     }
 
-    public SolveStatus Status { get; private set; } = SolveStatus.Solved;
+    public Ending Ending { get; private set; } = new(SolveStatus.Solved);
+
+    public SolveStatus Status => Ending.Status;
 
     /// <summary>Whether the solver's problem was solved, but with an equation unmet because its variable is on a bound.</summary>
     public bool IsBlocked { get; private set; }
@@ -49,7 +51,17 @@ internal sealed class Solution
     /// <summary>The violation of each pair.</summary>
     public ReadOnlySpan<double> Violations => _violations;
 
-    public string Outcome => Success ? "Solved" : IsBlocked ? "Not solved: the bounds keep an equation from being met" : Wording.Cause(Status);
+    public string Outcome => Success ? "Solved" : IsBlocked ? "Not solved: the bounds keep an equation from being met" : Wording.Cause(Ending);
+
+    /// <summary>What the user should know besides, after a space; or nothing. The sign of a model is not the user's to choose.</summary>
+    public string Advice
+    {
+        get
+        {
+            Span<char> text = stackalloc char[Wording.MostCharacters];
+            return Status == SolveStatus.Diverged ? "" : new string(text[..Wording.Advise(Ending, Residual, text)]);
+        }
+    }
 
     /// <summary>The pairs that are furthest from holding, the worst first.</summary>
     public List<int> WorstPairs(int most, double tolerance)
@@ -77,7 +89,7 @@ internal sealed class Solution
             IsBlocked = Success && !(Residual <= options.Tolerance);
             if (!IsBlocked)
                 return;
-            Status = SolveStatus.Stalled;
+            Ending = new Ending(SolveStatus.Stalled);
             if (round == Rounds || Evaluations >= options.MaxEvaluations)
                 return;
             foreach (int pair in WorstPairs(1 << 20, options.Tolerance))
@@ -94,7 +106,7 @@ internal sealed class Solution
         if (!dense)
             solver.SetSparsity(_problem.Rows, _problem.Columns);
         SolveResult result = solver.Solve(_problem.Evaluate, _problem.Lower, _problem.Upper, _x, dense ? DenseJacobian : _problem.Differentiate, token);
-        (Status, Evaluations, Residual) = (result.Status, Evaluations + result.Evaluations, 0);
+        (Ending, Evaluations, Residual) = (result.Ending, Evaluations + result.Evaluations, 0);
         _problem.Evaluate(_x, _values);
         for (int i = 0; i < n; i++)
         {
@@ -110,15 +122,18 @@ internal sealed class Solution
             matrix[(_problem.Rows[k] * x.Length) + _problem.Columns[k]] += _entries[k];
     }
 
-    /// <summary>Gives each equation the sign with which it rises in its own variable, as the global methods prefer.</summary>
+    private bool IsBoundedEquation(int pair) =>
+        _problem.IsEquation(pair) && (double.IsFinite(_problem.Lower[pair]) || double.IsFinite(_problem.Upper[pair]));
+
+    /// <summary>Gives the equation of each bounded variable the sign with which it rises in that variable. The solver sees to the free ones.</summary>
     private void OrientEquations()
     {
-        if (!Enumerable.Range(0, _problem.Size).Any(_problem.IsEquation))
+        if (!Enumerable.Range(0, _problem.Size).Any(IsBoundedEquation))
             return;
         _problem.Differentiate(_x, _entries);
         for (int k = 0; k < _entries.Length; k++)
         {
-            if (_problem.Rows[k] == _problem.Columns[k] && _entries[k] < 0 && _problem.IsEquation(_problem.Rows[k]))
+            if (_problem.Rows[k] == _problem.Columns[k] && _entries[k] < 0 && IsBoundedEquation(_problem.Rows[k]))
                 _problem.Reverse(_problem.Rows[k]);
         }
     }

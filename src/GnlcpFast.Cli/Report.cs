@@ -13,7 +13,7 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
 
     public bool IsPairedByOrder => problem.IsPairedByOrder;
 
-    public string Summary => $"{Program.Name}: {solution.Outcome}. Residual {solution.Residual:0.0e+0} after {solution.Evaluations} evaluations.";
+    public string Summary => $"{Program.Name}: {solution.Outcome}. Residual {solution.Residual:0.0e+0} after {solution.Evaluations} evaluations.{solution.Advice}";
 
     /// <summary>The rows that are furthest from holding; none if solved.</summary>
     public IEnumerable<(string Row, string Variable, double Violation)> WorstRows => solution.Success ? [] : solution.WorstPairs(WorstShown, tolerance)

@@ -10,7 +10,7 @@ public readonly struct SolveResult
 
     internal SolveResult(in Gateway gateway)
     {
-        Ending = gateway.Ending;
+        Ending = gateway.Status == SolveStatus.Solved ? gateway.Best.Qualify(gateway.Lower, gateway.Upper) : gateway.Ending;
         Stage = gateway.Stage;
         Residual = gateway.Best.Residual;
         WorstIndex = gateway.Best.FindWorst(gateway.Lower, gateway.Upper);

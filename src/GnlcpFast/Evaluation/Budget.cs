@@ -18,30 +18,45 @@ internal struct Budget
     private const int EvaluationsPerLook = 8;
     private const int PauseMilliseconds = 50;
 
+    /// <summary>What an evaluation is taken to cost. The clock would know better, but results must not depend on it.</summary>
+    public double EvaluationWork;
+
+    /// <summary>The <see cref="Work"/> at which the running stage is to give way to the others.</summary>
+    public double ShareEnd;
+
     private long _deadline, _nextPause;
     private double _sincePause, _pathWork;
 
     /// <summary>Whether the caller is due a turn. Pauses never change a result.</summary>
     public bool PauseDue { readonly get; private set; }
 
+    /// <summary>The multiply-adds so far, with an allowance for f and its Jacobian.</summary>
+    public double Work { readonly get; private set; }
+
+    public readonly bool IsShareSpent => Work > ShareEnd;
+
     public readonly bool IsOutOfTime => _deadline != 0 && Stopwatch.GetTimestamp() >= _deadline;
 
     public void Open(double seconds)
     {
         this = default;
+        ShareEnd = double.PositiveInfinity;
         if (double.IsFinite(seconds))
             _deadline = (long)Math.Min(Stopwatch.GetTimestamp() + (seconds * Stopwatch.Frequency), long.MaxValue / 2);
     }
 
+    public static bool IsOutOfEvaluations(long evaluations, long limit) => evaluations >= (limit > 0 ? limit : DefaultEvaluations);
+
     /// <summary>Whether this many evaluations use up the caller's limit, or the default budget if that limit is 0.</summary>
     public readonly bool IsSpent(long evaluations, long limit) =>
-        limit > 0 ? evaluations >= limit : evaluations >= DefaultEvaluations || _pathWork > DefaultPathWork;
+        IsOutOfEvaluations(evaluations, limit) || (limit == 0 && _pathWork > DefaultPathWork);
 
     /// <summary>Counts multiply-adds. True if they have made a pause due.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Spend(double work, bool afterFirstPath)
     {
         _pathWork += afterFirstPath ? work : 0;
+        Work += work;
         _sincePause += work;
         if (_sincePause < PauseWork)
             return false;
@@ -53,11 +68,14 @@ internal struct Budget
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void NoteEvaluation(long evaluations)
     {
+        Work += EvaluationWork;
         if (evaluations % EvaluationsPerLook != 0 || Environment.TickCount64 < _nextPause)
             return;
         PauseDue |= _nextPause > 0;
         _nextPause = Environment.TickCount64 + PauseMilliseconds;
     }
+
+    public void NoteJacobian() => Work += 2 * EvaluationWork;
 
     public void CallPause() => PauseDue = true;
 

@@ -13,4 +13,16 @@ internal enum Reason
 
     /// <summary>f left a component unwritten at its first call.</summary>
     Unwritten,
+
+    /// <summary>Newton's method converged as far as doubles allow.</summary>
+    Rounding,
+
+    /// <summary>Every method stalled, or the default budget of work ran out first.</summary>
+    NoProgress,
+
+    /// <summary>Solved, with a component whose f is infinite on its bound.</summary>
+    InfiniteOnBound,
+
+    /// <summary>Solved, with a component on a bound so large that it was probably meant as none.</summary>
+    OnHugeBound,
 }

@@ -35,9 +35,13 @@ internal struct Gateway
     /// <summary>The magnitude of each start, or 1 where it is negligible: all that is known of an unbounded variable's unit.</summary>
     public Block<double> Typical;
 
-    /// <summary>The point with the least residual so far, and the first at which f was finite.</summary>
-    public SavedPoint Best, Origin;
+    /// <summary>The point with the least residual so far. Its values are as f gave them, not arranged.</summary>
+    public SavedPoint Best;
 
+    /// <summary>The first point at which f was finite, and the one from which the present round of attempts sets out.</summary>
+    public SavedPoint Origin, Launch;
+
+    public Arrangement Arrangement;
     public Budget Budget;
     public Tally Tally;
     public SolveStage Stage;
@@ -55,7 +59,7 @@ internal struct Gateway
     /// <summary>The ε of (3.7) at the last point.</summary>
     public double Residual { readonly get; private set; }
 
-    /// <summary>Whether all the last values were finite.</summary>
+    /// <summary>Whether all the last values were finite, those of constants aside.</summary>
     public bool Finite { readonly get; private set; }
 
     public Ending Ending { readonly get; private set; }
@@ -69,7 +73,7 @@ internal struct Gateway
 
     /// <summary>The part of one value that violates (3.7).</summary>
     public static double Violation(double value, double x, double lower, double upper) =>
-        double.IsNaN(value) ? value : Math.Max(x > lower ? value : 0, x < upper ? -value : 0);
+        double.IsNaN(value) && lower < upper ? value : Math.Max(x > lower ? value : 0, x < upper ? -value : 0);
 
     public static void MarkUnwritten(Block<double> values) => Vectors.Fill(values, BitConverter.Int64BitsToDouble(UnwrittenBits));
 
@@ -104,6 +108,7 @@ internal struct Gateway
         Budget.Open(Settings.TimeLimit);
         Tally = default;
         Ending = default;
+        Arrangement.IsActive = false;
         Stage = SolveStage.Start;
         Need = Need.Nothing;
         StopsWhenSolved = true;
@@ -117,6 +122,10 @@ internal struct Gateway
         return Box.IsNarrow(a, b, x) && a < b ? b - a : double.MaxNative(Math.Abs(x), Typical[i]);
     }
 
+    public readonly bool IsFree(int i) => Lower[i] == double.NegativeInfinity && Upper[i] == double.PositiveInfinity;
+
+    public readonly bool IsFixed(int i) => Lower[i] == Upper[i];
+
     public readonly bool IsBounded() => !Lower.Span.Contains(double.NegativeInfinity) && !Upper.Span.Contains(double.PositiveInfinity);
 
     /// <summary>Asks for f at <see cref="Point"/>. Always false, for its caller to return as "not finished".</summary>
@@ -124,7 +133,7 @@ internal struct Gateway
     public bool RequestValues()
     {
         if (Budget.IsSpent(Tally.Evaluations, Settings.MaxEvaluations))
-            return End(SolveStatus.EvaluationLimit);
+            return EndSpent();
         if (Tally.Evaluations > 0 && Budget.IsOutOfTime)
             return End(SolveStatus.TimeLimit);
         MarkUnwritten(Values);
@@ -153,6 +162,7 @@ internal struct Gateway
     public void ReceiveJacobian()
     {
         Tally.JacobianEvaluations++;
+        Budget.NoteJacobian();
         Need = Need.Nothing;
         if (Budget.IsOutOfTime)
             End(SolveStatus.TimeLimit);
@@ -187,6 +197,15 @@ internal struct Gateway
         if (Residual <= Settings.Tolerance && StopsWhenSolved)
             End(SolveStatus.Solved);
         Budget.NoteEvaluation(Tally.Evaluations);
+        if (!Finite || Arrangement.IsActive)
+            Tidy();
+    }
+
+    /// <summary>Makes the last point the one that attempts set out from.</summary>
+    public void SetLaunch()
+    {
+        Launch.Resize(Memory, Size);
+        Launch.Save(Point, Values, Residual);
     }
 
     /// <summary>Makes an earlier point the last one again.</summary>
@@ -197,6 +216,31 @@ internal struct Gateway
         Residual = Vectors.SignAndMeasure(Values, 1, Point, Lower, Upper);
         Finite = !double.IsNaN(Residual);
     }
+
+    public void Recall(in SavedPoint saved) => Recall(saved.Point, saved.Values);
+
+    public void RecallBest()
+    {
+        Recall(Best);
+        Residual = Best.Residual;
+        Tidy();
+    }
+
+    /// <summary>Arranges the values, and puts 0 for those of constants if they are not finite.</summary>
+    private void Tidy()
+    {
+        if (Arrangement.IsActive)
+            Arrangement.Apply(Values);
+        if (Finite)
+            return;
+        for (int i = 0; i < Size; i++)
+            Values[i] = IsFixed(i) && !double.IsFinite(Values[i]) ? 0 : Values[i];
+        Finite = Vectors.FindNotFinite(Values) < 0;
+    }
+
+    private bool EndSpent() => Budget.IsOutOfEvaluations(Tally.Evaluations, Settings.MaxEvaluations)
+        ? End(SolveStatus.EvaluationLimit)
+        : End(SolveStatus.Stalled, Reason.NoProgress);
 
     /// <summary>
     /// Whether the last point is the new best without a smaller residual. Any number beats NaN. On a tie a later point of a path

@@ -33,6 +33,6 @@ internal enum Outcome
     /// <summary>The simplicial basis would exceed the memory limit.</summary>
     OutOfMemory,
 
-    /// <summary>Its own budget is spent.</summary>
+    /// <summary>Its share of the work is spent. It can go on at its next turn.</summary>
     Exhausted,
 }

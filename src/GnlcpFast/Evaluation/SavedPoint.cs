@@ -33,6 +33,21 @@ internal struct SavedPoint
         Residual = residual;
     }
 
+    /// <summary>The ending of a solution, with what the caller should know of it: the conditions may hold in the letter only.</summary>
+    public readonly Ending Qualify(Block<double> lower, Block<double> upper)
+    {
+        const double Huge = 1e20;
+        for (int i = 0; i < Point.Length; i++)
+        {
+            double x = Point[i];
+            if (double.IsInfinity(Values[i]) && lower[i] < upper[i])
+                return new Ending(SolveStatus.Solved, Reason.InfiniteOnBound, i);
+            if (Math.Abs(x) >= Huge && (x == lower[i]) != (x == upper[i]))
+                return new Ending(SolveStatus.Solved, Reason.OnHugeBound, i);
+        }
+        return new Ending(SolveStatus.Solved);
+    }
+
     /// <summary>The component that is furthest from (3.7), or the first that is NaN.</summary>
     public readonly int FindWorst(Block<double> lower, Block<double> upper)
     {
@@ -41,7 +56,7 @@ internal struct SavedPoint
         for (int i = 0; i < Point.Length; i++)
         {
             double value = Values[i];
-            if (double.IsNaN(value))
+            if (double.IsNaN(value) && lower[i] < upper[i])
                 return i;
             if (Math.Abs(value) > most && (value > 0 ? Point[i] > lower[i] : Point[i] < upper[i]))
                 (worst, most) = (i, Math.Abs(value));

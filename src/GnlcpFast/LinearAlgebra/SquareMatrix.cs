@@ -10,6 +10,7 @@ internal struct SquareMatrix
     public Pattern Pattern;
     public Block<double> Values;
     private Block<double> _listed;
+    private Block<int> _everyColumn;
 
     public int Size { readonly get; private set; }
 
@@ -39,6 +40,35 @@ internal struct SquareMatrix
         (Size, IsSparse, Shape) = (size, false, Shape + 1);
         Pattern.Build(memory, size, rows, columns);
         IsSparse = true;
+    }
+
+    /// <summary>Gives a new matrix shapes that no other takes, so that it can stand in for one without being mistaken for it.</summary>
+    public void SetApart() => Shape = Shape == 0 ? int.MinValue : Shape;
+
+    /// <summary>Makes <see cref="ColumnsOf"/> valid for a dense matrix too.</summary>
+    public void IndexRows(Workspace memory)
+    {
+        if (IsSparse || _everyColumn.Length == Size)
+            return;
+        memory.Reserve(ref _everyColumn, Size);
+        for (int j = 0; j < Size; j++)
+            _everyColumn[j] = j;
+    }
+
+    /// <summary>The stored values of a row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly Span<double> Row(int i) =>
+        IsSparse ? Values.Slice(Pattern.Starts[i], Pattern.Starts[i + 1] - Pattern.Starts[i]) : Values.Slice(i * Size, Size);
+
+    /// <summary>The columns of those values, in rising order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ReadOnlySpan<int> ColumnsOf(int i) =>
+        IsSparse ? Pattern.Columns.Slice(Pattern.Starts[i], Pattern.Starts[i + 1] - Pattern.Starts[i]) : _everyColumn;
+
+    public readonly double At(int i, int j)
+    {
+        int k = IsSparse ? ColumnsOf(i).BinarySearch(j) : j;
+        return k < 0 ? 0 : Row(i)[k];
     }
 
     public void Reserve(Workspace memory) => memory.Reserve(ref Values, IsSparse ? Pattern.Columns.Length : Listed);
@@ -134,6 +164,21 @@ internal struct SquareMatrix
         }
         for (int i = 0; i < Size; i++)
             Values[(i * Size) + j] = factor * (values[i] - origin[i]);
+    }
+
+    /// <summary>Zeroes row j and column j.</summary>
+    public void ClearLine(Workspace memory, int j)
+    {
+        Row(j).Clear();
+        if (!IsSparse)
+        {
+            for (int i = 0; i < Size; i++)
+                Values[(i * Size) + j] = 0;
+            return;
+        }
+        Pattern.IndexColumns(memory);
+        for (int k = Pattern.ColumnStarts[j]; k < Pattern.ColumnStarts[j + 1]; k++)
+            Values[Pattern.ColumnPlaces[k]] = 0;
     }
 
     private readonly void Reorder()

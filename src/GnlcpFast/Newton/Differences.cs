@@ -7,7 +7,14 @@ namespace GnlcpFast.Newton;
 /// <summary>Estimates J by one-sided differences inside the box: a column an evaluation, or a colour if J is sparse.</summary>
 internal struct Differences
 {
-    private const double RelativeStep = 1.5e-8;
+    /// <summary>The square root of the rounding of a double, which is best for an f that is exact but for that.</summary>
+    public const double FinestStep = 1.5e-8;
+
+    /// <summary>
+    /// A step that leaves f's domain has met an edge, next to which f is steep. It shrinks by this factor until it fits, and once more.
+    /// </summary>
+    private const double Shrinking = 1.0 / 64;
+    private const int MostShrinks = 3;
 
     /// <summary>A change of f under this share of its size is mostly rounding.</summary>
     private const double Resolved = 1e-12;
@@ -18,13 +25,25 @@ internal struct Differences
     // The least magnitude assumed for each variable. It starts small if the start is, and grows when a step proves too short.
     private Block<double> _floors;
     private Block<int> _single;
-    private int _group;
-    private bool _waiting, _reversed;
+    private Block<bool> _wanted;
+    private int _group, _shrinks;
+    private bool _waiting, _reversed, _fits;
+
+    /// <summary>A step's share of its variable's magnitude.</summary>
+    public double RelativeStep { readonly get; set; }
 
     /// <summary>Forgets what earlier differences showed about the variables.</summary>
-    public void Reset(Workspace memory) => memory.Reserve(ref _floors, 0);
+    public void Reset(Workspace memory, bool keepStep)
+    {
+        memory.Reserve(ref _floors, 0);
+        RelativeStep = keepStep ? RelativeStep : FinestStep;
+    }
 
-    public void Start(ref Gateway gateway, ref SquareMatrix jacobian)
+    /// <summary>The magnitude of a variable for its first differences.</summary>
+    public static double Magnitude(in Gateway gateway, int j, double x) => Math.Max(Math.Abs(x), FirstFloor(gateway, j));
+
+    /// <summary>Begins on every column, or only on those with an entry that is not finite.</summary>
+    public void Start(ref Gateway gateway, ref SquareMatrix jacobian, bool mendsOnly)
     {
         Workspace memory = gateway.Memory;
         jacobian.Reserve(memory);
@@ -39,9 +58,17 @@ internal struct Differences
         {
             memory.Reserve(ref _floors, gateway.Size);
             for (int j = 0; j < gateway.Size; j++)
-                _floors[j] = Math.Min(1e3 * gateway.Typical[j], FullFloor(gateway, j));
+                _floors[j] = FirstFloor(gateway, j);
         }
-        (_group, _waiting, _reversed) = (0, false, false);
+        memory.Reserve(ref _wanted, gateway.Size, !mendsOnly);
+        for (int i = 0; mendsOnly && i < gateway.Size; i++)
+        {
+            Span<double> row = jacobian.Row(i);
+            for (int k = 0; k < row.Length; k++)
+                _wanted[jacobian.ColumnsOf(i)[k]] |= !double.IsFinite(row[k]);
+        }
+        _waiting = false;
+        OpenGroup(0);
     }
 
     /// <summary>True when J is complete. A column that f does not define on either side is 0.</summary>
@@ -59,16 +86,40 @@ internal struct Differences
             }
             bool evaluated = _waiting;
             _waiting = false;
-            if (evaluated && !gateway.Finite && (_reversed = !_reversed))
+            if (evaluated && MustStepAgain(gateway.Finite))
                 continue;
             bool settled = true;
             foreach (int j in group.Span)
-                settled &= Record(gateway, jacobian, j, evaluated && gateway.Finite ? gateway.Point[j] - x[j] : 0, values);
+            {
+                if (_wanted[j])
+                    settled &= Record(gateway, jacobian, j, evaluated && gateway.Finite ? gateway.Point[j] - x[j] : 0, values);
+            }
             if (settled)
-                (_group, _reversed) = (_group + 1, false);
+                OpenGroup(_group + 1);
         }
         return true;
     }
+
+    private void OpenGroup(int group)
+    {
+        _group = group;
+        _shrinks = 0;
+        _reversed = _fits = false;
+    }
+
+    /// <summary>Shrinks a step that is near an edge of f's domain, and reverses one that starts on it.</summary>
+    private bool MustStepAgain(bool isFinite)
+    {
+        bool isSettled = isFinite ? _shrinks is 0 or MostShrinks || _fits : _reversed;
+        if (isSettled)
+            return false;
+        _fits = isFinite;
+        _reversed = _shrinks == MostShrinks;
+        _shrinks = _reversed ? 0 : _shrinks + 1;
+        return true;
+    }
+
+    private static double FirstFloor(in Gateway gateway, int j) => Math.Min(1e3 * gateway.Typical[j], FullFloor(gateway, j));
 
     private static double FullFloor(in Gateway gateway, int j)
     {
@@ -81,9 +132,12 @@ internal struct Differences
     {
         Kernels.Vectors.Copy(gateway.Point, x);
         bool moved = false;
+        double share = _shrinks == 0 ? RelativeStep : RelativeStep * Math.Pow(Shrinking, _shrinks);
         foreach (int j in group.Span)
         {
-            double step = RelativeStep * Math.Max(Math.Abs(x[j]), _floors[j]), up = gateway.Upper[j] - x[j], down = x[j] - gateway.Lower[j];
+            if (!_wanted[j])
+                continue;
+            double step = share * Math.Max(Math.Abs(x[j]), _floors[j]), up = gateway.Upper[j] - x[j], down = x[j] - gateway.Lower[j];
             bool upward = _reversed ? !(down >= step || down >= up) : up >= step || up >= down;
             gateway.Point[j] = Box.Clamp(upward ? x[j] + step : x[j] - step, gateway.Lower[j], gateway.Upper[j]);
             moved |= gateway.Point[j] != x[j];

@@ -47,9 +47,9 @@ internal struct InteriorPoint
         if (!(_gap > 1e-30) || ++_iterations > MostIterations || !system.Factor(ref gateway, model, _moving, _diagonal))
             return false;
 
-        double share = FindDirection(model, system, image, centre: 0);
+        double share = FindDirection(ref gateway, model, system, image, centre: 0);
         double predicted = (_lower.GapAfter(model, _direction, share) + _upper.GapAfter(model, _direction, share)) / _pairs / _gap;
-        share = Math.Min(1, 0.995 * FindDirection(model, system, image, _gap * Math.Clamp(predicted * predicted * predicted, 1e-6, 1), limit: 2));
+        share = Math.Min(1, 0.995 * FindDirection(ref gateway, model, system, image, _gap * Math.Clamp(predicted * predicted * predicted, 1e-6, 1), limit: 2));
         _lower.Move(_direction, share);
         _upper.Move(_direction, share);
         Kernels.Vectors.AddScaled(step, share, _direction);
@@ -64,13 +64,13 @@ internal struct InteriorPoint
     }
 
     /// <summary>Solves for the direction towards this value of the products, and returns how much of it stays inside.</summary>
-    private readonly double FindDirection(in Linearisation model, in ReducedSystem system, Block<double> image, double centre, double limit = 1)
+    private readonly double FindDirection(ref Gateway gateway, in Linearisation model, in ReducedSystem system, Block<double> image, double centre, double limit = 1)
     {
         _lower.Aim(model, _direction, centre);
         _upper.Aim(model, _direction, centre);
         for (int i = 0; i < model.Size; i++)
             _direction[i] = _moving[i] ? _lower.Pull(i) + _upper.Pull(i) - image[i] : 0;
-        system.SolveFactored(_direction);
+        system.SolveFactored(ref gateway, _direction);
         return _upper.Complete(_direction, _lower.Complete(_direction, limit));
     }
 

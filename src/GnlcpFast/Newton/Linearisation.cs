@@ -71,6 +71,17 @@ internal struct Linearisation
 
     public void NoteNewJacobian() => Version++;
 
+    /// <summary>Zeroes the rows and columns of constants. They mean nothing, and would disturb the units or not be finite.</summary>
+    public void DropConstants(in Gateway gateway)
+    {
+        Jacobian.IndexRows(gateway.Memory);
+        for (int j = 0; j < Size; j++)
+        {
+            if (gateway.IsFixed(j))
+                Jacobian.ClearLine(gateway.Memory, j);
+        }
+    }
+
     /// <summary>Sets the proximal term, and derives what depends on the diagonal.</summary>
     public void Damp(double damping)
     {

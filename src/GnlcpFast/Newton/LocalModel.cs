@@ -1,5 +1,8 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Kernels;
+using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Newton;
@@ -32,8 +35,10 @@ internal struct LocalModel
     public Block<double> Taken, Error;
 
     public Offer Offer;
+    public Differences Differences;
+    public Equilibration Equilibration;
 
-    private Differences _differences;
+    private ArrangedJacobian _arranged;
     private Fetch _fetch;
     private int _knownShape;
 
@@ -46,8 +51,15 @@ internal struct LocalModel
 
     public JacobianSource Source { readonly get; private set; }
 
+    /// <summary>The matrix that the caller shapes and fills.</summary>
+    [UnscopedRef]
+    public ref SquareMatrix Given => ref _arranged.IsInUse ? ref _arranged.Aside : ref Linear.Jacobian;
+
     /// <summary>Whether J is that of the current point, and not an estimate carried from elsewhere.</summary>
     public bool IsFresh { readonly get; private set; }
+
+    /// <summary>Whether f is known to be affine, or has behaved so in the last Newton step.</summary>
+    public bool IsAffine { readonly get; set; }
 
     /// <summary>Whether there is any J, fresh or not.</summary>
     public readonly bool HasJacobian => _knownShape == Linear.Jacobian.Shape;
@@ -55,15 +67,46 @@ internal struct LocalModel
     /// <summary>Secant updates would fill a sparse J, and are not worth their slower convergence if the caller has one.</summary>
     public readonly bool Learns => Source == JacobianSource.Differences && !Linear.Jacobian.IsSparse;
 
-    /// <summary>Begins a solve. A warm one keeps the last Jacobian as its first estimate, and the last factors.</summary>
-    public void Reset(Workspace memory, JacobianSource source, bool warm)
+    /// <summary>Begins a solve. A warm one keeps the last Jacobian as its first estimate, with its arrangement and factors.</summary>
+    public void Reset(ref Gateway gateway, JacobianSource source, bool warm)
     {
-        (Source, IsFresh, _fetch) = (source, false, Fetch.Idle);
+        if (_arranged.IsInUse)
+        {
+            warm = warm && _arranged.IsCurrent && MayStayArranged(gateway);
+            gateway.Arrangement.IsActive = warm;
+            if (!warm)
+                _arranged.End(ref Linear.Jacobian);
+        }
+        Source = source;
+        IsAffine = source == JacobianSource.Constant;
+        IsFresh = false;
+        _fetch = Fetch.Idle;
         if (!warm || source != JacobianSource.Differences)
             _knownShape = 0;
         Offer = HasJacobian ? Offer.Estimate : Offer.None;
-        _differences.Reset(memory);
+        Differences.Reset(gateway.Memory, keepStep: HasJacobian);
         Finder.Reset(keepFactors: warm);
+    }
+
+    /// <summary>Puts the gateway's arrangement into effect, for the values and the Jacobian in hand too.</summary>
+    public void Arrange(ref Gateway gateway)
+    {
+        gateway.Arrangement.IsActive = true;
+        gateway.Arrangement.Apply(gateway.Origin.Values);
+        gateway.Arrangement.Apply(Linear.Values);
+        _arranged.Begin(gateway, ref Linear.Jacobian);
+        Linear.Jacobian.IndexRows(gateway.Memory);
+        Adopt();
+    }
+
+    /// <summary>Takes in what the caller wrote to the list of <see cref="Given"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void ReceiveJacobian(ref Gateway gateway)
+    {
+        Given.CloseList(gateway.Sign);
+        if (_arranged.IsInUse)
+            _arranged.CopyTo(gateway, ref Linear.Jacobian);
+        gateway.ReceiveJacobian();
     }
 
     /// <summary>Moves to the point that the gateway evaluated last.</summary>
@@ -74,14 +117,18 @@ internal struct LocalModel
         IsFresh = Source == JacobianSource.Constant && HasJacobian;
     }
 
-    /// <summary>Takes the Jacobian in hand as that of the current point.</summary>
-    public void Adopt()
+    /// <summary>Moves to the gateway's last point, and takes what is on offer there. True if that is only an estimate of J.</summary>
+    public bool TakeOffer(in Gateway gateway)
     {
-        (_fetch, IsFresh, _knownShape) = (Fetch.Idle, true, Linear.Jacobian.Shape);
-        Linear.NoteNewJacobian();
+        MoveTo(gateway);
+        Offer offer = Offer;
+        Offer = Offer.None;
+        if (offer == Offer.Exact && !IsFresh)
+            _fetch = Fetch.Asked;
+        return offer == Offer.Estimate;
     }
 
-    /// <summary>Obtains J at the current point. True when it is there.</summary>
+    /// <summary>Obtains J at the current point. Differences replace the caller's columns that are not finite. True when it is there.</summary>
     public bool Refresh(ref Gateway gateway)
     {
         if (IsFresh)
@@ -92,27 +139,16 @@ internal struct LocalModel
             gateway.Point.CopyFrom(Linear.Point);
             return gateway.RequestJacobian();
         }
-        if (_fetch == Fetch.Idle)
-            Distrust(ref gateway);
-        if (_fetch == Fetch.Differencing && !_differences.Advance(ref gateway, Linear.Jacobian, Linear.Point, Linear.Values))
+        if (_fetch == Fetch.Idle || (_fetch == Fetch.Asked && IsBroken(gateway)))
+        {
+            Differences.Start(ref gateway, ref Linear.Jacobian, mendsOnly: _fetch == Fetch.Asked);
+            _fetch = Fetch.Differencing;
+        }
+        if (_fetch == Fetch.Differencing && !Differences.Advance(ref gateway, Linear.Jacobian, Linear.Point, Linear.Values))
             return false;
+        Linear.DropConstants(gateway);
         Adopt();
         return true;
-    }
-
-    /// <summary>Has the next <see cref="Refresh"/> take differences, as when the caller's J is infinite at a bound.</summary>
-    public void Distrust(ref Gateway gateway)
-    {
-        (_fetch, IsFresh) = (Fetch.Differencing, false);
-        _differences.Start(ref gateway, ref Linear.Jacobian);
-    }
-
-    /// <summary>Whether the caller's J has an entry that is not finite. Overwrites <see cref="Error"/>.</summary>
-    public bool IsBroken(Workspace memory)
-    {
-        memory.Reserve(ref Error, Linear.Size);
-        Linear.Jacobian.MultiplyMagnitudes(Linear.Scale, Error);
-        return !double.IsFinite(Vectors.Dot(Error, Linear.Scale));
     }
 
     /// <summary>Whether each violation at the current point is tolerated, or is no more than rounding x would cause.</summary>
@@ -171,5 +207,31 @@ internal struct LocalModel
         for (int i = 0; i < slope.Length; i++)
             jacobian[i, j] = slope[i];
         Linear.NoteNewJacobian();
+    }
+
+    private void Adopt()
+    {
+        _fetch = Fetch.Idle;
+        _knownShape = Linear.Jacobian.Shape;
+        IsFresh = true;
+        Linear.NoteNewJacobian();
+    }
+
+    private bool IsBroken(in Gateway gateway)
+    {
+        if (Vectors.FindNotFinite(Linear.Jacobian.Values) < 0)
+            return false;
+        Linear.DropConstants(gateway);
+        return Vectors.FindNotFinite(Linear.Jacobian.Values) >= 0;
+    }
+
+    private static bool MayStayArranged(in Gateway gateway)
+    {
+        for (int i = 0; i < gateway.Size; i++)
+        {
+            if (gateway.Arrangement.Changes(i) && !gateway.IsFree(i))
+                return false;
+        }
+        return true;
     }
 }

@@ -29,7 +29,7 @@ internal struct NewtonSteps : IStage
     private State _state;
     private double _merit, _reference, _milestone, _share, _forcing, _damping;
     private int _idle, _patience, _misses, _trials;
-    private bool _weighed, _balanced, _distrusted, _looksAffine;
+    private bool _weighed, _balanced, _looksAffine;
 
     private enum State
     {
@@ -43,16 +43,12 @@ internal struct NewtonSteps : IStage
     /// <summary>Starts at the gateway's last point, with the Jacobian that is on offer.</summary>
     public void Start(ref Gateway gateway, ref LocalModel local, int visit)
     {
-        local.MoveTo(gateway);
-        if (local.Offer == Offer.Exact)
-            local.Adopt();
-        _state = local.Offer == Offer.Estimate ? State.Prepare : State.Linearise;
-        local.Offer = Offer.None;
+        _state = local.TakeOffer(gateway) ? State.Prepare : State.Linearise;
         _forcing = LooseForcing;
         _damping = 0;
         _merit = double.NaN;
         _idle = _misses = 0;
-        _weighed = _distrusted = _balanced = false;
+        _weighed = _balanced = false;
         _looksAffine = local.Source == JacobianSource.Constant;
         _patience = (local.Learns ? 6 : 4) + Math.Min(local.Linear.Size / 16, 12);
     }
@@ -89,10 +85,10 @@ internal struct NewtonSteps : IStage
     }
 
     /// <summary>A point far out where rounding hides everything does not count: the residual must have fallen, or the point stayed put.</summary>
-    private readonly bool IsAtPrecision(in Gateway gateway, ref LocalModel local)
+    private static bool IsAtPrecision(in Gateway gateway, ref LocalModel local)
     {
-        const double VanishedMerit = 1e-10, Fallen = 1e-6, Near = 1e-3;
-        if (!(_merit < VanishedMerit) || !local.IsAtPrecision(gateway))
+        const double Fallen = 1e-6, Near = 1e-3;
+        if (!local.IsAtPrecision(gateway))
             return false;
         if (gateway.Best.Residual < Fallen * gateway.Origin.Residual)
             return true;
@@ -161,13 +157,13 @@ internal struct NewtonSteps : IStage
         double ratio = merit / _merit, error = local.MeasureError(gateway) / _merit;
         _forcing = Math.Min(LooseForcing, 0.3 * error * error);
         _looksAffine = local.Source == JacobianSource.Constant || (error < AffineError && ratio > AffineRest && local.IsFresh);
+        local.IsAffine = _looksAffine;
         if (local.Learns)
             local.Learn();
         local.MoveTo(gateway);
         gateway.CountStep();
         _reference = Math.Max(_merit, merit);
         _merit = merit;
-        _distrusted = false;
         _damping = _share == 1 && ratio < 0.5 ? Math.Max(_damping / 4, Math.Min(_damping, 0.1)) : _damping;
         _idle++;
         if (merit <= _milestone / 2)
@@ -187,18 +183,11 @@ internal struct NewtonSteps : IStage
         return _idle > _patience ? State.Stalled : State.Linearise;
     }
 
-    /// <summary>With no step, or none that helps: blames an old J, one that is not finite, poor units, and last a nearly singular J.</summary>
+    /// <summary>With no step, or none that helps: blames an old J, poor units, and last a nearly singular J.</summary>
     private State Recover(ref Gateway gateway, ref LocalModel local)
     {
         if (!local.IsFresh)
             return Relinearise(local);
-        if (!_distrusted && local.Source == JacobianSource.Caller && local.IsBroken(gateway.Memory))
-        {
-            local.Distrust(ref gateway);
-            _distrusted = true;
-            _weighed = false;
-            return State.Linearise;
-        }
         if (!_balanced && Units.Balance(gateway, local.Linear))
         {
             _balanced = true;

@@ -9,10 +9,7 @@ namespace GnlcpFast.Newton;
 /// </summary>
 internal struct ProximalSteps : IStage
 {
-    /// <summary>From this size on a level is dear, so an attempt is more patient.</summary>
-    public const int LongFrom = 50;
-
-    /// <summary>Steps in a row that may fail to halve the residual; a whole attempt may take ten times as many.</summary>
+    /// <summary>Steps in a row that may fail to halve the residual; more for a larger problem, whose levels are dearer.</summary>
     private const int ShortPatience = 20, LongPatience = 60;
 
     private const double FirstDamping = 0.3, LeastDamping = 1e-12, MostDamping = 1e8;
@@ -26,7 +23,6 @@ internal struct ProximalSteps : IStage
     private State _state;
     private double _damping, _merit, _milestone;
     private int _idle, _patience, _left;
-    private bool _distrusted;
 
     private enum State
     {
@@ -44,9 +40,8 @@ internal struct ProximalSteps : IStage
         _damping = FirstDamping;
         _milestone = double.PositiveInfinity;
         _idle = 0;
-        _patience = gateway.Size < LongFrom ? ShortPatience : LongPatience;
+        _patience = Math.Clamp(gateway.Size / 2, ShortPatience, LongPatience);
         _left = 10 * _patience;
-        _distrusted = false;
     }
 
     public Outcome Advance(ref Gateway gateway, ref LocalModel local)
@@ -59,16 +54,11 @@ internal struct ProximalSteps : IStage
                     if (!local.Refresh(ref gateway))
                         return Outcome.Waiting;
                     Units.Choose(gateway, local.Linear);
-                    if (!_distrusted && local.Source == JacobianSource.Caller && (_distrusted = local.IsBroken(gateway.Memory)))
-                    {
-                        local.Distrust(ref gateway);
-                        continue;
-                    }
                     goto case State.Prepare;
                 case State.Prepare:
                     _merit = local.Merit(gateway.Memory);
                     local.Linear.Damp(_damping);
-                    Effort effort = local.Linear.Size <= StepFinder.MostToPivotFirst ? Effort.Normal : Effort.Light;
+                    Effort effort = local.Linear.Size <= StepFinder.MostToPivot ? Effort.Normal : Effort.Light;
                     local.Finder.Start(gateway.Memory, local.Linear, _merit, Forcing, effort);
                     _state = State.Find;
                     continue;
@@ -108,7 +98,6 @@ internal struct ProximalSteps : IStage
         local.MoveTo(gateway);
         gateway.CountStep();
         _damping = Math.Max(LeastDamping, _damping * (miss < GoodMiss ? 0.2 : miss < FairMiss ? 0.5 : 1));
-        _distrusted = false;
         if (gateway.Residual <= _milestone / 2)
         {
             _milestone = gateway.Residual;

@@ -91,9 +91,9 @@ internal struct QuickSteps : IStage
         bool stays = !moved || (gateway.Finite && gateway.Residual == gateway.Best.Residual);
         bool isExact = local.Learns ? local.IsFresh && !moved : _hasJacobian && (stays || local.Source == JacobianSource.Constant);
         if (!stays)
-            gateway.Recall(gateway.Best.Point, gateway.Best.Values);
+            gateway.RecallBest();
         if (!gateway.Finite)
-            gateway.Recall(gateway.Origin.Point, gateway.Origin.Values);
+            gateway.Recall(gateway.Origin);
         local.Offer = isExact ? Offer.Exact : Offer.None;
         return Outcome.Stalled;
     }

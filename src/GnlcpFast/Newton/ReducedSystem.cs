@@ -73,7 +73,11 @@ internal struct ReducedSystem
         return _factored = _lu.Factor(gateway.Memory, model.Jacobian, included, _shift, model.Scale);
     }
 
-    public readonly void SolveFactored(Block<double> x) => _lu.Solve(x);
+    public readonly void SolveFactored(ref Gateway gateway, Block<double> x)
+    {
+        _lu.Solve(x);
+        gateway.Spend(DenseEntryWork * _lu.Entries);
+    }
 
     private bool TryOldFactors(ref Gateway gateway, in Linearisation model, Block<bool> free, Block<double> x, double tolerance)
     {

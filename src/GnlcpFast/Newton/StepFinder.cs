@@ -20,7 +20,7 @@ internal enum Effort
 internal struct StepFinder
 {
     /// <summary>Up to this size the affine path is cheaper than interior points.</summary>
-    public const int MostToPivotFirst = 300;
+    public const int MostToPivot = 300;
 
     /// <summary>A step this much worse than none comes from a nearly singular matrix, and more rounds will not mend it.</summary>
     private const double BlowUp = 1e4;
@@ -43,7 +43,9 @@ internal struct StepFinder
     /// <summary>The best step so far, and its image.</summary>
     public Block<double> Step, Image;
 
-    private ReducedSystem _system;
+    /// <summary>The factors, which the other stages borrow so that a pattern is analysed once.</summary>
+    public ReducedSystem System;
+
     private Relaxation _relaxation;
     private ActiveSet _activeSet;
     private InteriorPoint _interior;
@@ -73,7 +75,7 @@ internal struct StepFinder
     {
         _sweepsHelp = true;
         _relaxation.Reset();
-        _system.Reset(keepFactors);
+        System.Reset(keepFactors);
     }
 
     public void Start(Workspace memory, in Linearisation model, double merit, double forcing, Effort effort)
@@ -110,7 +112,7 @@ internal struct StepFinder
                     Iterate(ref gateway, ref model);
                     break;
                 case Phase.Interior:
-                    if (!_interior.Iterate(ref gateway, model, ref _system, _step, _image) || model.Merit(_step, _image) <= Math.Min(_target / 4, 1e-10 * _startMerit))
+                    if (!_interior.Iterate(ref gateway, model, ref System, _step, _image) || model.Merit(_step, _image) <= Math.Min(_target / 4, 1e-10 * _startMerit))
                         Polish(gateway.Memory, model);
                     break;
                 default:
@@ -167,7 +169,7 @@ internal struct StepFinder
         if (_sweepBudget == 0 && model.Jacobian.IsSparse && sweeps + needed < BlindSweeps)
             return false;
         if (_sweepBudget == 0)
-            _sweepBudget = _system.WholeWork(memory, model.Jacobian) / work;
+            _sweepBudget = System.WholeWork(memory, model.Jacobian) / work;
         if (sweeps + needed <= _sweepBudget)
             return false;
         _sweepsHelp = model.Jacobian.IsSparse;
@@ -185,7 +187,7 @@ internal struct StepFinder
 
     private void Iterate(ref Gateway gateway, ref Linearisation model)
     {
-        if (!_activeSet.Iterate(ref gateway, model, ref _system, _step, _image, _target))
+        if (!_activeSet.Iterate(ref gateway, model, ref System, _step, _image, _target))
         {
             StartNextMethod(ref gateway, ref model);
             return;
@@ -200,30 +202,29 @@ internal struct StepFinder
         _lastMerit = refined ? _merit : Math.Min(_lastMerit, _merit);
         _fewestChanges = refined ? _fewestChanges : Math.Min(_fewestChanges, changes);
         _strikes += gains ? 0 : 1;
-        if (!gains && refined && !_system.Regularised && _merit < RoundingMerit)
+        if (!gains && refined && !System.Regularised && _merit < RoundingMerit)
             _phase = Phase.Done;
         else if ((!gains && (refined || _strikes == MostStrikes)) || HasBlownUp(model))
             StartNextMethod(ref gateway, ref model);
         else if (!refined && model.Jacobian.IsSparse && CanRelax(model))
-            StartSweeps(SweepShare * _system.WholeWork(gateway.Memory, model.Jacobian) / ReducedSystem.ProductWork(model.Jacobian));
+            StartSweeps(SweepShare * System.WholeWork(gateway.Memory, model.Jacobian) / ReducedSystem.ProductWork(model.Jacobian));
     }
 
     private readonly bool HasBlownUp(in Linearisation model) =>
-        _system.Regularised && model.Size >= Linearisation.Large && _merit > BlowUp * _startMerit;
+        System.Regularised && model.Size >= Linearisation.Large && _merit > BlowUp * _startMerit;
 
     private void StartNextMethod(ref Gateway gateway, ref Linearisation model)
     {
         int n = model.Size;
-        bool small = n <= MostToPivotFirst, mayPivot = !_triedPath && (small || _effort == Effort.Full || (!model.Jacobian.IsSparse && n <= 1000));
         _phase = Phase.Done;
         if (_effort == Effort.Light)
             return;
         _step.Clear();
         _image.CopyFrom(model.Values);
-        if (mayPivot && (small || _triedInterior))
+        if (!_triedPath && n <= MostToPivot)
         {
             _path.Start(ref gateway, ref model, _step, _image);
-            (_phase, _triedPath, _pivotsLeft) = (Phase.Path, true, _effort == Effort.Full ? 100_000 + (100L * n) : 50 + (20L * n));
+            (_phase, _triedPath, _pivotsLeft) = (Phase.Path, true, _effort == Effort.Full ? 1000 + (40L * n) : 50 + (20L * n));
         }
         else if (!_triedInterior && (n >= Linearisation.Large || _effort == Effort.Full || _pivotsLeft >= 0))
         {

@@ -27,7 +27,7 @@ internal struct Restarts
     private double _lastResidual;
     private long _interludeAt, _pivots;
     private int _escapes, _idle;
-    private bool _broken;
+    private bool _broken, _isAtCorner;
 
     private enum State
     {
@@ -79,7 +79,10 @@ internal struct Restarts
                     _state = State.Follow;
                     break;
                 case State.Follow:
+                    if (_isAtCorner && gateway.Budget.IsShareSpent)
+                        return Outcome.Exhausted;
                     PathEvent reached = _path.Advance(ref gateway);
+                    _isAtCorner = reached == PathEvent.Corner;
                     if (reached == PathEvent.Waiting)
                         return Outcome.Waiting;
                     if (reached != PathEvent.Corner)
@@ -194,6 +197,7 @@ internal struct Restarts
         _origin.CopyFrom(_centre);
         _originValues.CopyFrom(_values);
         _window.Open(gateway, _centre, mesh);
+        _isAtCorner = false;
         _state = State.Run;
     }
 }

@@ -7,42 +7,45 @@ namespace GnlcpFast.Strategy;
 /// <summary>Runs the stages on one problem, in their <see cref="Order"/>. Only this sets the stage and declares failure.</summary>
 internal struct Cascade
 {
-    /// <summary>At the limit of precision the levels get only this many more evaluations, and this many for each variable.</summary>
-    private const int LastEvaluations = 2000, LastEvaluationsEach = 200;
+    /// <summary>The multiply-adds that an evaluation is taken to cost: at least, for each variable, and for each entry of J.</summary>
+    private const double CallWork = 300, VariableWork = 30, SparseEntryWork = 10, DenseEntryWork = 1;
 
     public Gateway Gateway;
     public LocalModel Local;
 
     private StartSearch _search;
     private QuickSteps _quick;
+    private Calibration _calibration;
+    private Arranging _arranging;
     private NewtonSteps _newton;
     private IndependentBlocks _blocks;
+    private Launch _launch;
+    private InteriorSteps _interior;
+    private BurmeisterSteps _burmeister;
+    private LemkeSteps _lemke;
     private ProximalSteps _proximal;
     private Levels _levels;
     private Probe _probe;
-    private ScatteredStart _scatter;
+    private Nudge _nudge;
 
     private Stage _stage, _leader;
+    private Shares _shares;
     private Visits _visits;
-    private long _lastEvaluation;
     private bool _isStarted;
 
     /// <summary>Whether this is one block of a larger problem, and so not to be split again.</summary>
     public bool IsBlock { readonly get; set; }
 
-    private readonly Facts Facts => new(
-        IsAuto: Gateway.Settings.Method == SolveMethod.Auto,
-        IsQuick: QuickSteps.Suits(Local),
-        IsSmall: Gateway.Size < ProximalSteps.LongFrom,
-        IsBounded: Gateway.IsBounded(),
-        _leader);
+    private readonly bool IsAuto => Gateway.Settings.Method == SolveMethod.Auto;
 
     public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool warm)
     {
         Gateway.Open(lower, upper, start);
-        Local.Reset(Gateway.Memory, source, warm);
+        Local.Reset(ref Gateway, source, warm);
         _visits = default;
-        _lastEvaluation = long.MaxValue;
+        _shares = default;
+        double entries = Local.Given.Listed * (Local.Given.IsSparse ? SparseEntryWork : DenseEntryWork);
+        Gateway.Budget.EvaluationWork = CallWork + (VariableWork * Gateway.Size) + entries;
         Enter(Stage.Search);
     }
 
@@ -55,27 +58,25 @@ internal struct Cascade
             {
                 Stage.Search => Run(ref _search),
                 Stage.Quick => Run(ref _quick),
+                Stage.Calibrate => Run(ref _calibration),
+                Stage.Arrange => Run(ref _arranging),
                 Stage.Newton => Run(ref _newton),
                 Stage.Blocks => IsBlock ? Outcome.Skipped : Run(ref _blocks),
+                Stage.Launch => Run(ref _launch),
+                Stage.Interior => Run(ref _interior),
+                Stage.Burmeister or Stage.Smoothing or Stage.LeastSquares => Run(ref _burmeister),
+                Stage.Lemke => Run(ref _lemke),
+                Stage.Relaunch => Relaunch(),
                 Stage.Proximal => Run(ref _proximal),
-                Stage.Levels => Gateway.Tally.Evaluations > _lastEvaluation ? Outcome.Stalled : Run(ref _levels),
-                Stage.Probe => Run(ref _probe),
-                _ => Run(ref _scatter),
+                Stage.Levels => Run(ref _levels),
+                Stage.Nudge => Run(ref _nudge),
+                _ => Run(ref _probe),
             };
             if (outcome == Outcome.Waiting)
                 return;
             MoveOn(outcome);
         }
     }
-
-    private static SolveStatus StatusOf(Outcome outcome) => outcome switch
-    {
-        Outcome.Diverged => SolveStatus.Diverged,
-        Outcome.NotFinite => SolveStatus.NotFinite,
-        Outcome.OutOfMemory => SolveStatus.MemoryLimit,
-        Outcome.Exhausted => SolveStatus.EvaluationLimit,
-        _ => SolveStatus.Stalled,
-    };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Outcome Run<TStage>(ref TStage stage)
@@ -89,16 +90,36 @@ internal struct Cascade
         return stage.Advance(ref Gateway, ref Local);
     }
 
+    private Outcome Relaunch()
+    {
+        Gateway.Recall(Gateway.Launch);
+        return Outcome.Ready;
+    }
+
     private void MoveOn(Outcome outcome)
     {
-        if (outcome == Outcome.AtPrecision && _lastEvaluation == long.MaxValue)
-            _lastEvaluation = Gateway.Tally.Evaluations + LastEvaluations + ((long)LastEvaluationsEach * Gateway.Size);
-        Stage next = Order.Next(_stage, outcome, Facts);
+        _shares.Book(Gateway, _stage, _leader, outcome);
+        Stage next = Order.Next(_stage, outcome, new Facts(IsAuto, QuickSteps.Suits(Local), _nudge.Suits(Gateway, _visits[(int)Stage.Nudge]), _leader, _shares.Turn(Gateway)));
         if (next == Stage.End)
-            Gateway.End(StatusOf(outcome));
+            End(Explain());
         else
             Enter(next);
     }
+
+    /// <summary>The levels explain a failure best, if they have come to an end.</summary>
+    private readonly Ending Explain() => (_stage, _shares.LevelsOutcome) switch
+    {
+        (Stage.Search, _) => new(SolveStatus.NotFinite),
+        (Stage.Blocks, _) when _blocks.Failure != default => _blocks.Failure,
+        _ when _shares.IsAtPrecision => new(SolveStatus.Stalled, Reason.Rounding),
+        (_, Outcome.Stalled) when _shares.HaveLevelsClosedIn => new(SolveStatus.Stalled),
+        (_, Outcome.Diverged) => new(SolveStatus.Diverged),
+        (_, Outcome.NotFinite) when _shares.HaveLevelsClosedIn => new(SolveStatus.NotFinite),
+        (_, Outcome.OutOfMemory) => new(SolveStatus.MemoryLimit),
+        _ => new(SolveStatus.Stalled, Reason.NoProgress),
+    };
+
+    private void End(in Ending ending) => Gateway.End(ending.Status, ending.Reason);
 
     private void Enter(Stage stage)
     {
@@ -106,13 +127,15 @@ internal struct Cascade
         _isStarted = false;
         if (Order.Leads(stage))
             _leader = stage;
+        if (stage == Stage.Levels && IsAuto)
+            Gateway.Budget.ShareEnd = Gateway.Budget.Work + _shares.Allowance(Gateway);
+        _burmeister.Descent = stage == Stage.Smoothing ? Descent.Smoothed : stage == Stage.LeastSquares ? Descent.LeastSquares : Descent.Plain;
         Gateway.Stage = stage switch
         {
-            Stage.Quick or Stage.Newton => SolveStage.Newton,
-            Stage.Blocks => SolveStage.Blocks,
-            Stage.Proximal => SolveStage.Regularized,
+            Stage.Quick or Stage.Calibrate or Stage.Newton => SolveStage.Newton,
             Stage.Levels => SolveStage.Simplicial,
-            _ => Gateway.Stage,
+            Stage.Search or Stage.Arrange or Stage.Blocks or Stage.Relaunch or Stage.Probe or Stage.Nudge => Gateway.Stage,
+            _ => SolveStage.Regularized,
         };
     }
 

@@ -4,7 +4,7 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Strategy;
 
-/// <summary>The groups of variables that a pattern does not link. A constant links nothing.</summary>
+/// <summary>The groups of variables that the nonzeros of J do not link. A constant links nothing.</summary>
 internal struct Components
 {
     private Block<int> _starts, _members, _group, _place;
@@ -18,9 +18,9 @@ internal struct Components
     /// <summary>A variable's index within its group.</summary>
     public readonly int PlaceOf(int variable) => _place[variable] - _starts[_group[variable]];
 
-    public void Find(in Gateway gateway, in Pattern pattern)
+    public void Find(in Gateway gateway, in SquareMatrix jacobian)
     {
-        int n = pattern.Size, count = 0;
+        int n = jacobian.Size, count = 0;
         gateway.Memory.Reserve(ref _members, n);
         gateway.Memory.Reserve(ref _group, n);
         gateway.Memory.Reserve(ref _place, n);
@@ -30,11 +30,13 @@ internal struct Components
             _place[i] = i;
         for (int i = 0; i < n; i++)
         {
-            foreach (int j in pattern.Columns.Span[pattern.Starts[i]..pattern.Starts[i + 1]])
+            ReadOnlySpan<double> row = jacobian.Row(i);
+            ReadOnlySpan<int> columns = jacobian.ColumnsOf(i);
+            for (int k = 0; k < row.Length; k++)
             {
-                if (gateway.Lower[i] == gateway.Upper[i] || gateway.Lower[j] == gateway.Upper[j])
+                if (row[k] == 0 || gateway.IsFixed(i) || gateway.IsFixed(columns[k]))
                     continue;
-                int a = Root(i), b = Root(j);
+                int a = Root(i), b = Root(columns[k]);
                 _place[Math.Max(a, b)] = Math.Min(a, b);
             }
         }

@@ -32,7 +32,7 @@ internal struct Engine : IDisposable
     public ref Gateway Gateway => ref _cascade.Gateway;
 
     [UnscopedRef]
-    public ref SquareMatrix Jacobian => ref _cascade.Local.Linear.Jacobian;
+    public ref SquareMatrix Jacobian => ref _cascade.Local.Given;
 
     [UnscopedRef]
     public readonly ref readonly SingleRun Run => ref _run;
@@ -42,7 +42,7 @@ internal struct Engine : IDisposable
     public readonly bool HasStarted => _mode != Mode.Idle;
 
     /// <summary>The length of <see cref="Output"/> for the request in hand.</summary>
-    public readonly long OutputLength => _cascade.Gateway.Need == Need.Jacobian ? _cascade.Local.Linear.Jacobian.Listed : Size;
+    public long OutputLength => Gateway.Need == Need.Jacobian ? Jacobian.Listed : Size;
 
     public static SolveRequest ToRequest(Need need) => need == Need.Values ? SolveRequest.Function : need == Need.Jacobian ? SolveRequest.Jacobian : SolveRequest.Done;
 
@@ -153,8 +153,7 @@ internal struct Engine : IDisposable
             gateway.Receive();
             return;
         }
-        Jacobian.CloseList(gateway.Sign);
-        gateway.ReceiveJacobian();
+        _cascade.Local.ReceiveJacobian(ref gateway);
     }
 
     /// <summary>Answers the request from the caller's own memory, which must be as long as <see cref="OutputLength"/>.</summary>

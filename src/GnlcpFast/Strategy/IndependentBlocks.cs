@@ -1,140 +1,234 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GnlcpFast.Evaluation;
-using GnlcpFast.LinearAlgebra;
+using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 using GnlcpFast.Newton;
 
 namespace GnlcpFast.Strategy;
 
 /// <summary>
-/// Solves the unlinked blocks of a sparse problem as problems of their own, each with the full guarantee at its own size.
-/// They advance in step, so that one evaluation of the whole f serves all of them.
+/// Solves the unlinked blocks of a problem as problems of their own, each with the full guarantee at its own size. They advance
+/// in step, so that one evaluation of the whole f or J serves all of them. A zero in J may be an accident of the point, so the
+/// stage is skipped after all as soon as one block is seen to move another.
 /// </summary>
 internal struct IndependentBlocks : IStage
 {
     /// <summary>Blocks in progress at once: at most this many, with at most this many variables unless there is only one.</summary>
     private const int MostLanes = 4096, MostVariables = 65536;
 
-    /// <summary>A larger block keeps its pattern.</summary>
-    private const int MostDense = 32;
+    /// <summary>Up to this size the levels are as quick on the whole of a dense problem.</summary>
+    private const int MostWhole = 16;
+
+    /// <summary>Evaluations for which blocks may be kept waiting for a Jacobian, so that more can share it.</summary>
+    private const int MostWait = 4;
+
+    private const int Idle = -1;
 
     private Components _components;
-    private Block<int> _groupInLane, _rows, _columns;
+    private BlockJacobian _cutter;
+    private Block<int> _groupInLane;
     private Block<double> _point, _values, _gathered;
-    private SolveStatus _failure;
-    private int _nextGroup, _variables, _laneCount;
-    private bool _waiting, _finishing;
+    private Block<bool> _isRunning;
+    private Ending _failure;
+    private State _state;
+    private Need _asked;
+    private int _nextGroup, _variables, _lane, _waited;
+    private bool _isLinked;
 
     // Bytes, because the runtime cannot load a struct that holds a block of itself.
     private Block<byte> _lanes;
 
+    private enum State
+    {
+        Survey,
+        Run,
+        Deliver,
+        Finish,
+    }
+
+    /// <summary>After <see cref="Outcome.Stalled"/>: how the first block that failed ended.</summary>
+    public readonly Ending Failure => _failure;
+
     private readonly Span<Cascade> Lanes => MemoryMarshal.Cast<byte, Cascade>(_lanes.Span);
 
-    /// <summary>Starts from the best point.</summary>
     public void Start(ref Gateway gateway, ref LocalModel local, int visit)
     {
-        _laneCount = 0;
-        if (!local.Linear.Jacobian.IsSparse)
-            return;
-        _components.Find(gateway, local.Linear.Jacobian.Pattern);
-        int blocks = 0;
-        for (int group = 0; group < _components.Count; group++)
-        {
-            int first = _components.Members(group)[0];
-            blocks += gateway.Lower[first] < gateway.Upper[first] ? 1 : 0;
-        }
-        if (blocks < 2)
-            return;
-        _laneCount = Math.Min(blocks, MostLanes);
-        int made = _lanes.Length;
-        gateway.Memory.Grow(ref _lanes, (long)_laneCount * Unsafe.SizeOf<Cascade>());
-        _lanes.Span[made..].Clear();
-        gateway.Memory.Reserve(ref _groupInLane, _laneCount, -1);
-        gateway.Memory.Reserve(ref _point, gateway.Size);
-        gateway.Memory.Reserve(ref _values, gateway.Size);
-        _point.CopyFrom(gateway.Best.Point);
-        _values.CopyFrom(gateway.Best.Values);
-        _nextGroup = _variables = 0;
-        _waiting = _finishing = false;
-        _failure = SolveStatus.NotRun;
+        _state = State.Survey;
+        _failure = default;
+        _isLinked = !local.Linear.Jacobian.IsSparse && gateway.Size <= MostWhole;
     }
 
     public Outcome Advance(ref Gateway gateway, ref LocalModel local)
     {
-        if (_laneCount == 0)
-            return Outcome.Skipped;
-
-        // Solved blocks that do not add up to a solution mean that f links variables which the pattern does not.
-        if (_finishing)
+        while (!_isLinked)
         {
-            return _failure switch
-            {
-                SolveStatus.Diverged => Outcome.Diverged,
-                SolveStatus.NotFinite => Outcome.NotFinite,
-                SolveStatus.MemoryLimit => Outcome.OutOfMemory,
-                SolveStatus.EvaluationLimit => Outcome.Exhausted,
-                _ => Outcome.Stalled,
-            };
+            if (gateway.IsWaiting || gateway.Budget.PauseDue)
+                return Outcome.Waiting;
+            if (_state == State.Survey && local.Refresh(ref gateway))
+                Survey(ref gateway, local);
+            else if (_state == State.Run)
+                RunLane(ref gateway, ref local);
+            else if (_state == State.Deliver)
+                Deliver(ref gateway, ref local);
+            else if (_state == State.Finish && _failure != default && !HasMovedIdleBlock(gateway))
+                return Outcome.Stalled;
+            else
+                _isLinked = _state == State.Finish;
         }
-        bool running = false;
-        for (int lane = 0; lane < _laneCount; lane++)
-        {
-            if (_waiting && _groupInLane[lane] >= 0)
-                Tell(gateway, lane);
-            while ((_groupInLane[lane] >= 0 || TryFill(gateway, local.Linear.Jacobian.Pattern, lane)) && !TryAdvance(ref gateway, lane))
-                Retire(ref gateway, lane);
-            running |= _groupInLane[lane] >= 0;
-        }
-        (_waiting, _finishing) = (running, !running && _nextGroup == _components.Count);
-        gateway.Point.CopyFrom(_point);
-        gateway.Spend(32.0 * gateway.Size);
-        gateway.RequestValues();
-        return Outcome.Waiting;
+        _failure = default;
+        return Outcome.Skipped;
     }
 
-    private readonly void Tell(in Gateway gateway, int lane)
+    private void Survey(ref Gateway gateway, in LocalModel local)
     {
-        ref Gateway own = ref Lanes[lane].Gateway;
-        if (own.Need != Need.Values)
+        Workspace memory = gateway.Memory;
+        _components.Find(gateway, local.Linear.Jacobian);
+        gateway.Spend(ReducedSystem.ProductWork(local.Linear.Jacobian));
+        gateway.RecallBest();
+        memory.Reserve(ref _point, gateway.Size);
+        memory.Reserve(ref _values, gateway.Size);
+        _point.CopyFrom(gateway.Point);
+        _values.CopyFrom(gateway.Values);
+        int open = 0, largest = 0;
+        for (int group = 0; group < _components.Count; group++)
+        {
+            if (IsSolved(gateway, group))
+                continue;
+            open++;
+            largest = Math.Max(largest, _components.Members(group).Length);
+        }
+
+        // Setting a few solved variables aside gains nothing.
+        _isLinked = open == 0 || (open == 1 && 2 * largest > gateway.Size);
+        if (_isLinked)
             return;
-        Kernels.Indexed.Gather(own.Values, gateway.Values, _components.Members(_groupInLane[lane]));
-        own.Receive();
+        int made = _lanes.Length, lanes = Math.Min(open, MostLanes);
+        memory.Grow(ref _lanes, (long)lanes * Unsafe.SizeOf<Cascade>());
+        _lanes.Span[made..].Clear();
+        memory.Reserve(ref _groupInLane, lanes, Idle);
+        memory.Reserve(ref _isRunning, _components.Count, false);
+        _nextGroup = _variables = _lane = _waited = 0;
+        _state = State.Run;
+        gateway.Stage = SolveStage.Blocks;
     }
 
-    /// <summary>Runs a block up to its next request or pause. False if it has ended.</summary>
-    private readonly bool TryAdvance(ref Gateway gateway, int lane)
+    /// <summary>Takes the present lane one stretch further, and after the last lane asks for what they need.</summary>
+    private void RunLane(ref Gateway gateway, ref LocalModel local)
+    {
+        if (_lane == _groupInLane.Length)
+        {
+            Request(ref gateway);
+            return;
+        }
+        if (_groupInLane[_lane] == Idle && !TryFill(gateway, local))
+        {
+            _lane++;
+            return;
+        }
+        ref Cascade block = ref Lanes[_lane];
+        ref Gateway own = ref block.Gateway;
+        double before = own.Budget.Work;
+        own.Budget.TakePause();
+        block.Advance();
+        gateway.Spend(own.Budget.Work - before);
+        if (own.Ended)
+            Retire(ref gateway);
+        else if (own.Need == Need.Jacobian && local.Source == JacobianSource.Constant)
+            GiveJacobian(gateway, local, _lane);
+        else if (own.Need != Need.Nothing)
+            Place(own.Point, _point, _groupInLane[_lane++]);
+    }
+
+    private void Request(ref Gateway gateway)
+    {
+        int forValues = 0, forJacobian = 0;
+        for (int lane = 0; lane < _groupInLane.Length; lane++)
+        {
+            Need need = _groupInLane[lane] == Idle ? Need.Nothing : Lanes[lane].Gateway.Need;
+            forValues += need == Need.Values ? 1 : 0;
+            forJacobian += need == Need.Jacobian ? 1 : 0;
+        }
+        _waited = forJacobian > 0 ? _waited + 1 : 0;
+        _asked = forJacobian > forValues || _waited > MostWait ? Need.Jacobian : Need.Values;
+        _state = forValues + forJacobian == 0 && _nextGroup == _components.Count ? State.Finish : State.Deliver;
+        gateway.Point.CopyFrom(_point);
+        gateway.Spend(gateway.Budget.EvaluationWork);
+        if (_asked == Need.Jacobian)
+            gateway.RequestJacobian();
+        else
+            gateway.RequestValues();
+    }
+
+    private void Deliver(ref Gateway gateway, ref LocalModel local)
+    {
+        _isLinked = _asked == Need.Values && HasMovedIdleBlock(gateway);
+        _waited = _asked == Need.Jacobian ? 0 : _waited;
+        local.Linear.Jacobian.IndexRows(gateway.Memory);
+        for (int lane = 0; lane < _groupInLane.Length; lane++)
+        {
+            ref Gateway own = ref Lanes[lane].Gateway;
+            if (_groupInLane[lane] == Idle || own.Need != _asked)
+                continue;
+            if (_asked == Need.Jacobian)
+            {
+                GiveJacobian(gateway, local, lane);
+                continue;
+            }
+            Indexed.Gather(own.Values, gateway.Values, _components.Members(_groupInLane[lane]));
+            own.Receive();
+        }
+        _lane = 0;
+        _state = State.Run;
+    }
+
+    private void GiveJacobian(in Gateway gateway, in LocalModel local, int lane)
     {
         ref Cascade block = ref Lanes[lane];
-        do
-        {
-            block.Gateway.Budget.TakePause();
-            block.Advance();
-        }
-        while (!block.Gateway.Ended && block.Gateway.Need == Need.Nothing && block.Gateway.Size <= MostDense);
-        Block<int> members = _components.Members(_groupInLane[lane]);
-        Block<double> point = block.Gateway.Ended ? block.Gateway.Best.Point : block.Gateway.Point;
-        for (int k = 0; k < members.Length && (block.Gateway.Ended || block.Gateway.Need == Need.Values); k++)
-            _point[members[k]] = point[k];
-        gateway.Spend(64.0 * members.Length);
-        return !block.Gateway.Ended;
+        _isLinked |= !_cutter.TryCut(gateway, local.Linear.Jacobian, _components, _groupInLane[lane], ref block.Local.Given);
+        block.Local.ReceiveJacobian(ref block.Gateway);
     }
 
-    private void Retire(ref Gateway gateway, int lane)
+    /// <summary>Whether f has changed for a block that stands still, by more than rounding or tolerated noise.</summary>
+    private readonly bool HasMovedIdleBlock(in Gateway gateway)
     {
-        ref Gateway own = ref Lanes[lane].Gateway;
-        if (own.Status != SolveStatus.Solved && _failure == SolveStatus.NotRun)
-            _failure = own.Status;
+        const double Rounding = 1e-9;
+        for (int i = 0; i < gateway.Size; i++)
+        {
+            bool moved = Math.Abs(gateway.Values[i] - _values[i]) > gateway.Settings.Tolerance + (Rounding * Math.Abs(_values[i]));
+            if (moved && !_isRunning[_components.GroupOf(i)] && !gateway.IsFixed(i))
+                return true;
+        }
+        return false;
+    }
+
+    private readonly void Place(Block<double> part, Block<double> whole, int group)
+    {
+        Block<int> members = _components.Members(group);
+        for (int k = 0; k < members.Length; k++)
+            whole[members[k]] = part[k];
+    }
+
+    private void Retire(ref Gateway gateway)
+    {
+        ref Gateway own = ref Lanes[_lane].Gateway;
+        int group = _groupInLane[_lane];
+        Place(own.Best.Point, _point, group);
+        Place(own.Best.Values, _values, group);
+        if (own.Status != SolveStatus.Solved && _failure == default)
+            _failure = own.Ending;
         gateway.Tally.NewtonSteps += own.Tally.NewtonSteps;
         gateway.Tally.Factorizations += own.Tally.Factorizations;
         gateway.Tally.Pivots += own.Tally.Pivots;
         gateway.Tally.Levels += own.Tally.Levels;
-        (_variables, _groupInLane[lane]) = (_variables - own.Size, -1);
+        _variables -= own.Size;
+        _isRunning[group] = false;
+        _groupInLane[_lane] = Idle;
     }
 
-    private bool TryFill(in Gateway gateway, in Pattern pattern, int lane)
+    private bool TryFill(in Gateway gateway, in LocalModel local)
     {
-        while (_nextGroup < _components.Count && IsSolved(gateway, _components.Members(_nextGroup)))
+        while (_nextGroup < _components.Count && IsSolved(gateway, _nextGroup))
             _nextGroup++;
         if (_nextGroup == _components.Count)
             return false;
@@ -143,53 +237,41 @@ internal struct IndependentBlocks : IStage
         if (_variables > 0 && _variables + n > MostVariables)
             return false;
 
-        ref Cascade block = ref Lanes[lane];
+        ref Cascade block = ref Lanes[_lane];
         block.IsBlock = true;
         block.Gateway.Memory = gateway.Memory;
-        block.Gateway.Settings = Settings.Default with
+        block.Gateway.Settings = SettingsFor(gateway, n);
+        block.Gateway.Resize(n);
+        _cutter.TryCut(gateway, local.Linear.Jacobian, _components, _nextGroup, ref block.Local.Given);
+        gateway.Memory.Reserve(ref _gathered, 3L * n);
+        Block<double> lower = _gathered.Slice(0, n), upper = _gathered.Slice(n, n), start = _gathered.Slice(2 * n, n);
+        Indexed.Gather(lower, gateway.Lower, members);
+        Indexed.Gather(upper, gateway.Upper, members);
+        Indexed.Gather(start, gateway.Origin.Point, members);
+        block.Start(lower, upper, start, local.Source, warm: false);
+        _variables += n;
+        _isRunning[_nextGroup] = true;
+        _groupInLane[_lane] = _nextGroup++;
+        return true;
+    }
+
+    /// <summary>The blocks in progress share the memory limit by their sizes.</summary>
+    private static Settings SettingsFor(in Gateway gateway, int size)
+    {
+        const int LeastMemory = 1 << 16;
+        double share = (double)size / Math.Min(gateway.Size, Math.Max(size, MostVariables));
+        return Settings.Default with
         {
             Convention = Convention.Mcp,
             Tolerance = gateway.Settings.Tolerance,
             MaxEvaluations = gateway.Settings.MaxEvaluations,
-            MemoryLimit = (long)((double)gateway.Settings.MemoryLimit * n / Math.Min(gateway.Size, Math.Max(n, MostVariables))) + (1 << 16),
+            MemoryLimit = (long)Math.Min(gateway.Settings.MemoryLimit * share, long.MaxValue / 2) + LeastMemory,
         };
-        block.Gateway.Resize(n);
-        Shape(gateway.Memory, pattern, members, ref block.Local.Linear.Jacobian);
-        gateway.Memory.Reserve(ref _gathered, 3L * n);
-        Kernels.Indexed.Gather(_gathered, gateway.Lower, members);
-        Kernels.Indexed.Gather(_gathered.Slice(n, n), gateway.Upper, members);
-        Kernels.Indexed.Gather(_gathered.Slice(2 * n, n), _point, members);
-        block.Start(_gathered.Slice(0, n), _gathered.Slice(n, n), _gathered.Slice(2 * n, n), JacobianSource.Differences, warm: false);
-        (_variables, _groupInLane[lane]) = (_variables + n, _nextGroup++);
-        return true;
     }
 
-    private void Shape(Workspace memory, in Pattern pattern, Block<int> members, ref SquareMatrix jacobian)
+    private readonly bool IsSolved(in Gateway gateway, int group)
     {
-        if (members.Length <= MostDense)
-        {
-            jacobian.MakeDense(members.Length);
-            return;
-        }
-        int count = 0;
-        foreach (int i in members.Span)
-        {
-            foreach (int j in pattern.Columns.Span[pattern.Starts[i]..pattern.Starts[i + 1]])
-            {
-                if (_components.GroupOf(j) != _components.GroupOf(i))
-                    continue;
-                memory.Grow(ref _rows, count + 1);
-                memory.Grow(ref _columns, count + 1);
-                (_rows[count], _columns[count]) = (_components.PlaceOf(i), _components.PlaceOf(j));
-                count++;
-            }
-        }
-        jacobian.MakeSparse(memory, members.Length, _rows.Slice(0, count), _columns.Slice(0, count));
-    }
-
-    private readonly bool IsSolved(in Gateway gateway, Block<int> members)
-    {
-        foreach (int i in members.Span)
+        foreach (int i in _components.Members(group).Span)
         {
             if (!(Gateway.Violation(_values[i], _point[i], gateway.Lower[i], gateway.Upper[i]) <= gateway.Settings.Tolerance))
                 return false;

@@ -34,11 +34,10 @@ internal struct Levels : IStage
             return outcome;
         if (outcome == Outcome.Interlude)
             _restarts.Position(gateway.Memory, gateway.Point);
-        if (outcome == Outcome.LevelEnded)
-        {
+        if (outcome is Outcome.LevelEnded or Outcome.Stalled or Outcome.NotFinite)
             gateway.Recall(_restarts.Centre, _restarts.Values);
+        if (outcome == Outcome.LevelEnded)
             OfferSlopes(gateway.Memory, ref local);
-        }
         return outcome;
     }
 

@@ -7,45 +7,69 @@ internal enum Stage
 {
     Search,
     Quick,
+    Calibrate,
+    Arrange,
     Newton,
     Blocks,
+    Launch,
+    Interior,
+    Smoothing,
+    Burmeister,
+    Lemke,
+    LeastSquares,
+    Relaunch,
     Proximal,
     Levels,
     Probe,
-    Scatter,
+    Nudge,
     End,
 }
 
 /// <summary>All that the order of the stages depends on, besides the last stage and its outcome.</summary>
 /// <param name="IsAuto">Whether derivatives may be used.</param>
 /// <param name="IsQuick">Whether the problem is small and dense enough for quick steps.</param>
-/// <param name="IsSmall">Whether a level costs less than a long regularised attempt.</param>
-/// <param name="IsBounded">Whether the levels have their guarantee.</param>
-/// <param name="Leader">The stage that chose the point from which the present attempts set out.</param>
-internal readonly record struct Facts(bool IsAuto, bool IsQuick, bool IsSmall, bool IsBounded, Stage Leader);
+/// <param name="IsClose">Whether the tolerance is so near that luck with rounding may meet it.</param>
+/// <param name="Leader">The stage that chose the point from which Newton's method last set out.</param>
+/// <param name="Turn">Who is owed work: <see cref="Stage.Levels"/>, a round's <see cref="Stage.Launch"/>, or nobody, <see cref="Stage.End"/>.</param>
+internal readonly record struct Facts(bool IsAuto, bool IsQuick, bool IsClose, Stage Leader, Stage Turn);
 
 /// <summary>The order of the stages. An attempt that fails changes nothing in the levels, so their guarantee stands.</summary>
 internal static class Order
 {
-    public static bool Leads(Stage stage) => stage is Stage.Search or Stage.Levels or Stage.Probe or Stage.Scatter;
+    public static bool Leads(Stage stage) => stage is not (Stage.Newton or Stage.Proximal or Stage.Nudge);
 
     public static Stage Next(Stage last, Outcome outcome, in Facts facts) => (last, outcome) switch
     {
         (Stage.Search, not Outcome.Ready) => Stage.End,
-        (Stage.Search, _) => !facts.IsAuto ? Stage.Levels : facts.IsQuick ? Stage.Quick : Stage.Newton,
-        (Stage.Quick, _) => Stage.Newton,
+        (Stage.Search, _) => !facts.IsAuto ? Stage.Levels : facts.IsQuick ? Stage.Quick : Stage.Calibrate,
+        (Stage.Quick, _) => Stage.Calibrate,
+        (Stage.Calibrate, _) => Stage.Arrange,
+        (Stage.Arrange, _) => Stage.Newton,
+        (Stage.Blocks, Outcome.Skipped) => facts.Turn,
+        (Stage.Blocks, _) => Stage.End,
 
-        (Stage.Newton, Outcome.AtPrecision) when !facts.IsSmall => Stage.End,
-        (Stage.Newton, _) => facts.Leader switch { Stage.Search => Stage.Blocks, Stage.Levels => Stage.Levels, _ => Stage.Proximal },
-        (Stage.Blocks, Outcome.Skipped) => facts.IsSmall && facts.IsBounded ? Stage.Levels : Stage.Proximal,
-        (Stage.Proximal, _) => facts.Leader == Stage.Scatter ? Stage.Scatter : Stage.Levels,
+        (Stage.Levels, _) when !facts.IsAuto => outcome is Outcome.LevelEnded or Outcome.Interlude ? Stage.Levels : Stage.End,
+        (Stage.Levels, Outcome.LevelEnded) => Stage.Newton,
+        (Stage.Levels, Outcome.Interlude) => Stage.Probe,
 
-        (Stage.Levels, Outcome.LevelEnded) => facts.IsAuto ? Stage.Newton : Stage.Levels,
-        (Stage.Levels, Outcome.Interlude) => facts.IsAuto ? Stage.Probe : Stage.Levels,
-        (Stage.Levels, Outcome.Diverged) when facts.IsAuto && facts.IsSmall => Stage.Scatter,
-        (Stage.Probe or Stage.Scatter, Outcome.Ready) => Stage.Newton,
-        (Stage.Probe, _) => Stage.Levels,
-        (Stage.Scatter, Outcome.NotFinite) => Stage.Scatter,
-        _ => Stage.End,
+        (Stage.Newton or Stage.LeastSquares, _) when facts.IsClose => Stage.Nudge,
+        (Stage.Nudge, Outcome.Ready) => Stage.LeastSquares,
+        _ when facts.Turn == Stage.End => Stage.End,
+        (Stage.Launch, Outcome.Ready) => Stage.Interior,
+        (_, Outcome.Ready) => Stage.Newton,
+        (Stage.Newton or Stage.Nudge, _) => facts.Leader is Stage.Probe or Stage.Relaunch ? Stage.Proximal : After(facts.Leader, facts),
+        _ => After(last, facts),
+    };
+
+    /// <summary>What follows a stage, and Newton's method if it took over that stage's point.</summary>
+    private static Stage After(Stage stage, in Facts facts) => stage switch
+    {
+        Stage.Arrange => Stage.Blocks,
+        Stage.Interior => Stage.Smoothing,
+        Stage.Smoothing => Stage.Burmeister,
+        Stage.Burmeister => Stage.Lemke,
+        Stage.Lemke => Stage.LeastSquares,
+        Stage.LeastSquares => Stage.Relaunch,
+        _ => facts.Turn,
     };
 }

@@ -11,17 +11,34 @@ internal static class Wording
 
     public static ReadOnlySpan<char> Describe(in SolveResult result, Span<char> buffer)
     {
+        CultureInfo culture = CultureInfo.InvariantCulture;
+        Ending ending = result.Ending;
         int length;
-        string hint = result.Status == SolveStatus.Diverged ? " Check the sign convention." : "";
-        if (result.Ending.Reason == Reason.Unwritten)
-            buffer.TryWrite(CultureInfo.InvariantCulture, $"The callback did not write its output: component {result.Ending.Index} of f was left unwritten.", out length);
+        if (ending.Reason == Reason.Unwritten)
+            buffer.TryWrite(culture, $"The callback did not write its output: component {ending.Index} of f was left unwritten.", out length);
         else if (result.Evaluations == 0 || result.Status == SolveStatus.PathEnded)
-            buffer.TryWrite(CultureInfo.InvariantCulture, $"{Cause(result.Status)}.", out length);
+            buffer.TryWrite(culture, $"{Cause(ending)}.", out length);
         else if (result.Success)
-            buffer.TryWrite(CultureInfo.InvariantCulture, $"Solved: residual {result.Residual:0.0e+0} after {result.Evaluations} evaluations.", out length);
+            buffer.TryWrite(culture, $"Solved: residual {result.Residual:0.0e+0} after {result.Evaluations} evaluations.", out length);
         else
-            buffer.TryWrite(CultureInfo.InvariantCulture, $"{Cause(result.Status)}. The best point has residual {result.Residual:0.0e+0}, in component {result.WorstIndex}, after {result.Evaluations} evaluations.{hint}", out length);
-        return buffer[..length];
+            buffer.TryWrite(culture, $"{Cause(ending)}. The best point has residual {result.Residual:0.0e+0}, in component {result.WorstIndex}, after {result.Evaluations} evaluations.", out length);
+        return buffer[..(length + Advise(ending, result.Residual, buffer[length..]))];
+    }
+
+    /// <summary>Writes what the caller should know or do, after a space, and returns its length.</summary>
+    public static int Advise(in Ending ending, double residual, Span<char> buffer)
+    {
+        CultureInfo culture = CultureInfo.InvariantCulture;
+        int length = 0;
+        if (ending.Status == SolveStatus.Diverged)
+            buffer.TryWrite(culture, $" Check the sign convention.", out length);
+        else if (ending.Reason == Reason.Rounding)
+            buffer.TryWrite(culture, $" A tolerance of {Math.Pow(10, Math.Ceiling(Math.Log10(2 * residual))):0e+0} holds.", out length);
+        else if (ending.Reason == Reason.InfiniteOnBound)
+            buffer.TryWrite(culture, $" Component {ending.Index} is on a bound where f is infinite, with the sign that the bound allows.", out length);
+        else if (ending.Reason == Reason.OnHugeBound)
+            buffer.TryWrite(culture, $" Component {ending.Index} is on a bound of magnitude 1e20 or more; if that stands for no bound, this is no solution.", out length);
+        return length;
     }
 
     public static ReadOnlySpan<char> LogLine(in Gateway gateway, Span<char> buffer)
@@ -61,8 +78,10 @@ internal static class Wording
         _ => "start",
     };
 
-    public static string Cause(SolveStatus status) => status switch
+    public static string Cause(in Ending ending) => ending.Status switch
     {
+        SolveStatus.Stalled when ending.Reason == Reason.Rounding => "Not solved: stalled at the limit of precision, where the rounding of f exceeds the tolerance",
+        SolveStatus.Stalled when ending.Reason == Reason.NoProgress => "Not solved: Newton's method stalled, and no other method got further within the default budget of work",
         SolveStatus.EvaluationLimit => "Not solved: the evaluation limit was reached",
         SolveStatus.TimeLimit => "Not solved: the time limit was reached",
         SolveStatus.Cancelled => "Not solved: cancelled by the caller",
@@ -70,7 +89,7 @@ internal static class Wording
         SolveStatus.Stalled => "Not solved: stalled at the limit of precision or on a jump of f",
         SolveStatus.NotFinite => "Not solved: f is not finite (NaN or infinite) where it is needed",
         SolveStatus.CallbackFailed => "Not solved: a callback failed",
-        SolveStatus.MemoryLimit => "Not solved: the simplicial basis that this problem needs would exceed the memory limit",
+        SolveStatus.MemoryLimit => "Not solved: Newton's method stalled or was not used, and the simplicial basis would exceed the memory limit",
         SolveStatus.PathEnded => "The path was followed to its end",
         _ => "Not run to an end",
     };

@@ -110,6 +110,59 @@ internal sealed record Problem(string Name, double[] Lower, double[] Upper, doub
         return Rescaled([.. Factors().Select(factor => 1 / factor)], Factors());
     }
 
+    /// <summary>The same problem with the equations of its free variables shuffled, negated, and scaled by 0.01 to 100.</summary>
+    public Problem Disguised(int seed)
+    {
+        var random = new Draws(seed);
+        int[] free = [.. Enumerable.Range(0, Size).Where(i => double.IsInfinity(Lower[i]) && double.IsInfinity(Upper[i]))];
+        int[] places = [.. Enumerable.Range(0, Size)];
+        double[] factors = Fill(Size, 1);
+        foreach ((int row, int place) in free.Zip(free.OrderBy(_ => random.Next()).ToArray()))
+        {
+            places[row] = place;
+            factors[row] = (random.Next() < 0.5 ? -1 : 1) * Math.Pow(10, (4 * random.Next()) - 2);
+        }
+        VectorFunction Moved(VectorFunction function, int width) => (x, output) =>
+        {
+            double[] plain = new double[output.Length];
+            function(x, plain);
+            for (int k = 0; k < plain.Length; k++)
+                output[(places[k / width] * width) + (k % width)] = factors[k / width] * plain[k];
+        };
+        var disguised = new Problem($"{Name} disguised {seed}", Lower, Upper, Start, Moved(F, 1));
+        if (Pattern is not var (rows, columns))
+            return disguised with { Jacobian = Jacobian is null ? null : Moved(Jacobian, Size) };
+        void Entries(ReadOnlySpan<double> x, Span<double> entries)
+        {
+            Jacobian!(x, entries);
+            for (int k = 0; k < entries.Length; k++)
+                entries[k] *= factors[rows[k]];
+        }
+        return disguised with { Pattern = ([.. rows.Select(row => places[row])], columns), Jacobian = Jacobian is null ? null : Entries };
+    }
+
+    /// <summary>Solves with a dense Jacobian that is handed over as a sparse one without its zeros, as SciPy would.</summary>
+    public (SolveResult Result, double[] X) SolveDroppingZeros()
+    {
+        using Solver solver = NewSolver();
+        double[] x = new double[Size], values = new double[Size], dense = new double[Size * Size];
+        solver.Start(Lower, Upper, Start, hasJacobian: true);
+        for (SolveRequest request; (request = solver.Ask()) != SolveRequest.Done;)
+        {
+            if (request == SolveRequest.Function)
+            {
+                F(solver.Point, values);
+                solver.Tell(values);
+                continue;
+            }
+            Jacobian!(solver.Point, dense);
+            int[] kept = [.. Enumerable.Range(0, dense.Length).Where(k => dense[k] != 0)];
+            solver.SetSparsity([.. kept.Select(k => k / Size)], [.. kept.Select(k => k % Size)]);
+            solver.Tell([.. kept.Select(k => dense[k])]);
+        }
+        return (solver.GetResult(x), x);
+    }
+
     /// <summary>The same problem with a pattern: that of M if it is affine, and else every entry.</summary>
     public Problem WithPattern()
     {

@@ -1,0 +1,281 @@
+using GnlcpFast.Evaluation;
+using GnlcpFast.Memory;
+using GnlcpFast.Simplicial;
+
+namespace GnlcpFast.Newton;
+
+/// <summary>Where a <see cref="LemkePath"/> stands.</summary>
+internal enum LemkeState
+{
+    Running,
+    Solved,
+
+    /// <summary>It has left along a ray, or found no first basis.</summary>
+    Failed,
+}
+
+/// <summary>
+/// Complementary pivoting on the scaled affine problem, from a ray as in Lemke's method. Free variables are made basic first and
+/// equations then hold all along, as with Cao and Ferris, so their order and signs do not matter. On a game's simplices the path cannot fail.
+/// Variable j is named j, the artificial one n, and equation j is named n + 1 + j.
+/// </summary>
+internal struct LemkePath
+{
+    /// <summary>A rate under this is rounding, and values this close tie.</summary>
+    private const double LeastRate = 1e-9, Tie = 1e-11;
+
+    private Tableau _tableau;
+
+    // By name. A nudge is an infinitesimal part of a value, which breaks ties and so prevents cycling.
+    private Block<double> _values, _nudges, _least, _most;
+    private long _seed;
+    private int _size, _entering, _direction, _label, _nextFree;
+    private bool _dropsLabel;
+
+    private readonly int Artificial => _size;
+
+    /// <summary>Begins at a corner of the box.</summary>
+    /// <param name="gateway">For memory, and the count of work.</param>
+    /// <param name="model">The affine problem, equilibrated.</param>
+    /// <param name="seed">Chooses the first basis and the ray. With 0, the ray is Lemke's own.</param>
+    /// <param name="dropsLabel">
+    /// Whether one of the problem's variables makes the start feasible in place of an artificial one, as with Lemke and Howson.
+    /// That suits games written without their simplices, on which Lemke's path leaves at once.
+    /// </param>
+    public void Start(ref Gateway gateway, in Linearisation model, long seed, bool dropsLabel)
+    {
+        int n = _size = model.Size;
+        _seed = seed * (2L * n + 1);
+        _dropsLabel = dropsLabel;
+        _nextFree = 0;
+        _entering = -1;
+        _tableau.Open(gateway.Memory, n, n + 1);
+        gateway.Memory.Reserve(ref _values, (2 * n) + 1, 0);
+        gateway.Memory.Reserve(ref _nudges, (2 * n) + 1, 0);
+        gateway.Memory.Reserve(ref _least, (2 * n) + 1, 0);
+        gateway.Memory.Reserve(ref _most, (2 * n) + 1, double.PositiveInfinity);
+        for (int j = 0; j < n; j++)
+        {
+            _least[j] = Finite(model.Below[j] * model.InverseScale[j]);
+            _most[j] = Finite(model.Above[j] * model.InverseScale[j]);
+            double nearest = -_least[j] <= _most[j] ? _least[j] : _most[j];
+            _values[j] = double.IsFinite(nearest) ? nearest : 0;
+        }
+        for (int i = 0; i < n; i++)
+            FillRow(model, i);
+        gateway.Spend(8.0 * n * n);
+    }
+
+    /// <summary>One pivot.</summary>
+    public LemkeState Pivot(ref Gateway gateway)
+    {
+        const double RowWork = 40;
+        gateway.Tally.Pivots++;
+        gateway.Spend(RowWork * _size);
+        if (_entering >= 0)
+            return Follow(ref gateway);
+        while (_nextFree < 2 * _size && !TakeInFree(ref gateway))
+            _nextFree++;
+        return _nextFree < 2 * _size ? LemkeState.Running : Launch(ref gateway);
+    }
+
+    /// <summary>The step, in the model's units. Variables on a bound are exactly so.</summary>
+    public readonly void ReadStep(in Linearisation model, Block<double> step)
+    {
+        for (int j = 0; j < _size; j++)
+            step[j] = _values[j] <= _least[j] ? model.Below[j] : _values[j] >= _most[j] ? model.Above[j] : _values[j] * model.Scale[j];
+    }
+
+    /// <summary>A bound so far away would swamp every value if the path started from it.</summary>
+    private static double Finite(double bound) => Math.Abs(bound) < 1e13 ? bound : bound * double.PositiveInfinity;
+
+    private readonly int EquationOf(int variable) => _size + 1 + variable;
+
+    private readonly bool IsFree(int variable) => double.IsInfinity(_least[variable]) && double.IsInfinity(_most[variable]);
+
+    private readonly double Draw(int name) => Scatter.At(_seed + name);
+
+    private readonly void FillRow(in Linearisation model, int i)
+    {
+        ReadOnlySpan<double> row = model.Jacobian.Row(i);
+        ReadOnlySpan<int> columns = model.Jacobian.ColumnsOf(i);
+        double value = model.Values[i] * model.Weight[i];
+        for (int k = 0; k < row.Length; k++)
+        {
+            double rate = row[k] * model.Weight[i] * model.Scale[columns[k]];
+            _tableau.Rates[i, columns[k]] = rate;
+            value += rate * _values[columns[k]];
+        }
+        _values[EquationOf(i)] = value;
+        LimitEquation(i);
+    }
+
+    /// <summary>An equation keeps the sign that its variable's bound asks for. One that stays basic without a bound is redundant.</summary>
+    private readonly void LimitEquation(int j)
+    {
+        bool isLoose = _least[j] == _most[j] || IsFree(j), atLower = _values[j] == _least[j];
+        _least[EquationOf(j)] = atLower && !isLoose ? 0 : double.NegativeInfinity;
+        _most[EquationOf(j)] = atLower || isLoose ? double.PositiveInfinity : 0;
+    }
+
+    /// <summary>
+    /// One exchange for the first basis, if the next free variable needs any. The first pass solves equations for free variables.
+    /// The second solves each one left for a bounded variable, whose own equation a free variable then takes over.
+    /// </summary>
+    private readonly bool TakeInFree(ref Gateway gateway)
+    {
+        int j = _nextFree % _size, row = _tableau.PlaceOf(EquationOf(j));
+        if (!IsFree(j) || !_tableau.IsBasic(EquationOf(j)))
+            return false;
+        bool takesBounded = _nextFree >= _size;
+        int column = ChooseColumn(row, takesBounded);
+        if (column < 0)
+            return false;
+        int bounded = _tableau.Resting[column], partner = -1;
+        if (takesBounded)
+        {
+            partner = ChooseColumn(_tableau.PlaceOf(EquationOf(bounded)), takesBounded: false);
+            if (partner < 0)
+                return false;
+        }
+        SolveFor(ref gateway, row, column);
+        if (takesBounded)
+            SolveFor(ref gateway, _tableau.PlaceOf(EquationOf(bounded)), partner);
+        return true;
+    }
+
+    /// <summary>The resting variable with the largest rate in a row, or −1. Among bounded ones chance has a say, and feasibility comes first.</summary>
+    private readonly int ChooseColumn(int row, bool takesBounded)
+    {
+        const double LeastFirstRate = 1e-7, Infeasible = 1e-2;
+        int chosen = -1;
+        double best = 0, value = _values[_tableau.Basic[row]];
+        for (int column = 0; column <= _size; column++)
+        {
+            int j = _tableau.Resting[column];
+            double rate = _tableau.Rates[row, column], score = Math.Abs(rate);
+            if (j >= _size || IsFree(j) == takesBounded || _least[j] == _most[j] || !(score > LeastFirstRate))
+                continue;
+            if (takesBounded)
+            {
+                double after = _values[j] - (value / rate);
+                score = Math.Pow(score, 0.1) * (0.01 + Draw(j)) * (after >= _least[j] && after <= _most[j] ? 1 : Infeasible);
+            }
+            if (score > best)
+                (best, chosen) = (score, column);
+        }
+        return chosen;
+    }
+
+    private readonly void SolveFor(ref Gateway gateway, int row, int column)
+    {
+        Move(column, -_values[_tableau.Basic[row]] / _tableau.Rates[row, column], 0);
+        _values[_tableau.Basic[row]] = 0;
+        gateway.Spend(_tableau.Exchange(row, column));
+    }
+
+    private readonly void Move(int column, double change, double nudge)
+    {
+        _values[_tableau.Resting[column]] += change;
+        _nudges[_tableau.Resting[column]] += nudge;
+        for (int row = 0; row < _size; row++)
+        {
+            _values[_tableau.Basic[row]] += change * _tableau.Rates[row, column];
+            _nudges[_tableau.Basic[row]] += nudge * _tableau.Rates[row, column];
+        }
+    }
+
+    /// <summary>Sets the ray: it leads every equation, and any variable that is out of bounds, to the right side.</summary>
+    private LemkeState Launch(ref Gateway gateway)
+    {
+        bool isSolved = true;
+        for (int row = 0; row < _size; row++)
+        {
+            int name = _tableau.Basic[row];
+            double value = _values[name], inward = value - _least[name] <= _most[name] - value ? 1 : -1;
+            double outside = Math.Max(_least[name] - value, value - _most[name]), pace = _seed == 0 ? 1 : 0.1 + Draw(name);
+            isSolved &= outside <= Tie;
+            _nudges[name] = inward * (0.5 + Scatter.At(name));
+            _tableau.Rates[row, _size] = double.IsFinite(outside) && (name > _size || outside > Tie) ? inward * pace : 0;
+        }
+        if (isSolved)
+            return LemkeState.Solved;
+        _label = _dropsLabel ? (int)(Draw(Artificial) * _size) : Artificial;
+        if (_dropsLabel && (_tableau.IsBasic(_label) || IsFree(_label)))
+            return LemkeState.Failed;
+        _entering = _label;
+        _direction = _values[_label] == _least[_label] ? 1 : -1;
+        return Follow(ref gateway);
+    }
+
+    private LemkeState Follow(ref Gateway gateway)
+    {
+        int column = _tableau.PlaceOf(_entering);
+        Blocker blocker = FindBlocker(column);
+        if (!double.IsFinite(blocker.Distance))
+            return LemkeState.Failed;
+        Move(column, _direction * blocker.Distance, _direction * blocker.Nudge);
+        int leaving = blocker.Name;
+        _values[leaving] = blocker.Bound;
+        _nudges[leaving] = 0;
+        if (leaving != _entering)
+            gateway.Spend(_tableau.Exchange(_tableau.PlaceOf(leaving), column));
+
+        int pair = leaving > _size ? leaving - _size - 1 : leaving;
+        if (leaving < _size)
+            LimitEquation(pair);
+        if (pair == _label)
+            return IsFeasible() ? LemkeState.Solved : LemkeState.Failed;
+        _entering = leaving < _size ? EquationOf(pair) : pair;
+        _direction = _values[pair] == _least[pair] ? 1 : -1;
+
+        // A variable that has crossed its whole interval leaves its equation at 0, about to change sign.
+        return _tableau.IsBasic(_entering) ? LemkeState.Failed : LemkeState.Running;
+    }
+
+    /// <summary>The first variable to reach a bound from inside; but if some are outside and coming in, no further than the last of them.</summary>
+    private readonly Blocker FindBlocker(int column)
+    {
+        double end = _direction > 0 ? _most[_entering] : _least[_entering];
+        Blocker first = new(_entering, end, Math.Abs(end - _values[_entering]), 0), lastIn = new(-1, 0, double.NegativeInfinity, 0);
+        for (int row = 0; row < _size; row++)
+        {
+            double rate = _direction * _tableau.Rates[row, column];
+            if (!(Math.Abs(rate) > LeastRate))
+                continue;
+            int name = _tableau.Basic[row];
+            double ahead = rate > 0 ? _most[name] : _least[name], behind = rate > 0 ? _least[name] : _most[name];
+            double value = _values[name], nudge = -_nudges[name] / rate;
+            var coming = new Blocker(name, behind, (behind - value) / rate, nudge);
+            if (IsEntering && coming.Distance * Math.Abs(rate) > LeastRate && lastIn.Precedes(coming))
+                lastIn = coming;
+            var going = new Blocker(name, ahead, Math.Max(0, (ahead - value) / rate), name == _label ? double.MinValue : nudge);
+            bool isOutside = IsEntering && (value - ahead) * Math.Sign(rate) > LeastRate;
+            if (!isOutside && going.Precedes(first))
+                first = going;
+        }
+        Blocker chosen = lastIn.Name >= 0 && lastIn.Precedes(first) ? lastIn : first;
+        return chosen.Name == _label ? chosen with { Nudge = 0 } : chosen;
+    }
+
+    /// <summary>Whether some variables may still be outside their bounds. Later that is only rounding.</summary>
+    private readonly bool IsEntering => _dropsLabel || _entering == Artificial;
+
+    private readonly bool IsFeasible()
+    {
+        const double Slack = 1e-6;
+        foreach (int name in _tableau.Basic.Span)
+        {
+            if (_dropsLabel && !(_values[name] >= _least[name] - Slack && _values[name] <= _most[name] + Slack))
+                return false;
+        }
+        return true;
+    }
+
+    /// <summary>A variable that meets a bound when the entering one has gone this far.</summary>
+    private readonly record struct Blocker(int Name, double Bound, double Distance, double Nudge)
+    {
+        public bool Precedes(in Blocker other) =>
+            Math.Abs(Distance - other.Distance) <= Tie * Math.Min(1 + Math.Abs(Distance), 1e3) ? Nudge < other.Nudge : Distance < other.Distance;
+    }
+}

@@ -1,0 +1,105 @@
+using GnlcpFast.Evaluation;
+
+namespace GnlcpFast.Strategy;
+
+/// <summary>
+/// Divides the work between the simplicial levels and the rounds of attempts, so that neither starves the other, and says when
+/// both have had enough. Work is counted and not timed, so a result never depends on the clock.
+/// </summary>
+internal struct Shares
+{
+    /// <summary>On a bounded box the levels are sure, so they get this much at once and this many times the work of the rounds.</summary>
+    private const double HeadStart = 1e8, BoundedRatio = 4;
+
+    /// <summary>On another box they get less, and before the first round only a glance, which suffices for tiny problems.</summary>
+    private const double UnboundedHeadStart = 2e7, UnboundedRatio = 0.25, Glance = 1e5;
+    private const int MostForGlance = 12;
+
+    /// <summary>A level frees each variable in a few pivots, each of which costs the square of their number.</summary>
+    private const double PivotsEach = 4;
+
+    /// <summary>The rounds end after this many, or this much work, some seconds; but not before each footing has had one, unless those are far dearer.</summary>
+    private const int MostRounds = 48, LeastRounds = 3;
+    private const double MostWork = 1e10, UtmostWork = 1e12;
+
+    /// <summary>After levels that diverged there is probably no solution, so the rounds end sooner.</summary>
+    private const int RoundsAfterDivergence = 8;
+
+    /// <summary>At the limit of precision only luck can help. It gets until this much work in all, a twentieth of a second.</summary>
+    private const double LuckWork = 2e8;
+
+    private double _levelWork, _roundWork, _mark;
+    private int _rounds;
+    private bool _isBounded, _areLevelsOver;
+
+    /// <summary>How the levels ended, if they have.</summary>
+    public Outcome LevelsOutcome { readonly get; private set; }
+
+    /// <summary>Whether they ended around the best point, and not somewhere that they had wandered off to.</summary>
+    public bool HaveLevelsClosedIn { readonly get; private set; }
+
+    /// <summary>Whether Newton's method has converged as far as doubles allow.</summary>
+    public bool IsAtPrecision { readonly get; private set; }
+
+    private readonly double Credit => -_levelWork
+        + (_isBounded ? HeadStart + (BoundedRatio * _roundWork) : _rounds == 0 ? Glance : UnboundedHeadStart + (UnboundedRatio * _roundWork));
+
+    private readonly bool AreRoundsOver => _rounds >= (LevelsOutcome == Outcome.Diverged ? RoundsAfterDivergence : MostRounds)
+        || _roundWork > (_rounds >= LeastRounds ? MostWork : UtmostWork);
+
+    /// <summary>Books the work since the last call, to the stage that has just ended or to the one that led it.</summary>
+    public void Book(in Gateway gateway, Stage stage, Stage leader, Outcome outcome)
+    {
+        double work = gateway.Budget.Work - _mark;
+        _mark = gateway.Budget.Work;
+        if (leader is Stage.Levels or Stage.Probe)
+            _levelWork += work;
+        else
+            _roundWork += work;
+        if (stage == Stage.Arrange)
+            _isBounded = gateway.IsBounded();
+        _rounds += stage == Stage.Launch ? 1 : 0;
+        IsAtPrecision |= outcome == Outcome.AtPrecision;
+        if (stage != Stage.Levels || outcome is Outcome.LevelEnded or Outcome.Interlude or Outcome.Exhausted)
+            return;
+        _areLevelsOver = true;
+        LevelsOutcome = outcome;
+        HaveLevelsClosedIn = gateway.Settings.Method != SolveMethod.Auto || _isBounded || IsNearBest(gateway);
+    }
+
+    /// <summary>Who goes next, when a round or a turn of the levels is over.</summary>
+    public readonly Stage Turn(in Gateway gateway)
+    {
+        if (IsAtPrecision && gateway.Budget.Work > LuckWork)
+            return Stage.End;
+        if (_areLevelsOver)
+            return AreRoundsOver || (_isBounded && LevelsOutcome is Outcome.Stalled or Outcome.NotFinite) ? Stage.End : Stage.Launch;
+        if (AreRoundsOver)
+            return Allowance(gateway) > 0 ? Stage.Levels : Stage.End;
+        if (_rounds == 0 && !_isBounded && gateway.Size > MostForGlance)
+            return Stage.Launch;
+        double leastCredit = _levelWork > 0 ? 0 : PivotsEach * Math.Pow(gateway.Size, 3);
+        return Credit > leastCredit ? Stage.Levels : Stage.Launch;
+    }
+
+    /// <summary>The work that the levels may do before they give way.</summary>
+    public readonly double Allowance(in Gateway gateway)
+    {
+        if (IsAtPrecision)
+            return LuckWork - gateway.Budget.Work;
+        if (!AreRoundsOver)
+            return Credit;
+        return _isBounded || gateway.Settings.MaxEvaluations > 0 ? double.PositiveInfinity : MostWork - _levelWork;
+    }
+
+    private static bool IsNearBest(in Gateway gateway)
+    {
+        const double Near = 1e-3;
+        for (int j = 0; j < gateway.Size; j++)
+        {
+            if (!(Math.Abs(gateway.Point[j] - gateway.Best.Point[j]) <= Near * gateway.ScaleOf(j, gateway.Best.Point[j])))
+                return false;
+        }
+        return true;
+    }
+}
