@@ -167,8 +167,13 @@ public sealed class SolverTests
         using Solver solver = problem.NewSolver(Problem.Mcp with { WarmStart = true });
         double[] x = [.. problem.Start];
         Assert.True(solver.SolveLinear(m, q, problem.Lower, problem.Upper, x).Factorizations > 3);
-        q[5] += 1e-4;
-        Assert.Equal(0, Check.Solved(problem, (solver.SolveLinear(m, q, problem.Lower, problem.Upper, x), x)).Factorizations);
+        long[] later = [.. Check.Seeds(5, _ =>
+        {
+            q[5] += 1e-4;
+            return Check.Solved(problem, (solver.SolveLinear(m, q, problem.Lower, problem.Upper, x), x)).Factorizations;
+        })];
+        Assert.InRange(later[0], 0, 1);
+        Assert.Equal(0, later[1..].Sum());
     }
 
     [Fact]

@@ -26,20 +26,20 @@ internal static unsafe class Elimination
     public static long ScratchFor(int order) => order <= Unblocked ? 0 : (long)Panel * (order + 24);
 
     /// <summary>
-    /// Eliminates as many of the first <paramref name="eligible"/> rows and columns as stability allows, and returns their number.
+    /// Eliminates as many of the first <paramref name="eligible"/> rows and columns as stability allows, and returns their number; 0 if it is stopped.
     /// The padding up to the stride must hold zeros. <paramref name="rows"/> and <paramref name="columns"/> name the rows and
     /// columns and are exchanged with them. A pivot must exceed floors[name of its row], and be at least
     /// <paramref name="threshold"/> times the largest entry of that row.
     /// </summary>
-    public static int Factor(in Matrix a, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, Block<double> scratch)
+    public static int Factor(in Matrix a, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, Block<double> scratch, Lookout lookout = default)
     {
         double* packed = scratch.Slice(0, (int)ScratchFor(a.Rows)).Pointer;
-        return Lanes.Use512 ? Factor<Lanes512>(a, eligible, threshold, rows, columns, floors, packed)
-            : Lanes.Use256 ? Factor<Lanes256>(a, eligible, threshold, rows, columns, floors, packed)
-            : Factor<Lanes128>(a, eligible, threshold, rows, columns, floors, packed);
+        return Lanes.Use512 ? Factor<Lanes512>(a, eligible, threshold, rows, columns, floors, packed, lookout)
+            : Lanes.Use256 ? Factor<Lanes256>(a, eligible, threshold, rows, columns, floors, packed, lookout)
+            : Factor<Lanes128>(a, eligible, threshold, rows, columns, floors, packed, lookout);
     }
 
-    public static int Factor<T>(in Matrix matrix, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, double* packed)
+    public static int Factor<T>(in Matrix matrix, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, double* packed, Lookout lookout = default)
         where T : struct, ILanes<T>
     {
         double* a = matrix.Entries.Pointer;
@@ -62,8 +62,8 @@ internal static unsafe class Elimination
                 }
                 ApplyGroup<T>(a, stride, start, k - start, groupEnd, panelEnd, width);
             }
-            if (blocked && k > first)
-                ApplyPanel<T>(a, stride, first, k, panelEnd, order, packed);
+            if (blocked && k > first && !TryApplyPanel<T>(a, stride, first, k, panelEnd, order, packed, lookout))
+                return 0;
             if (refused)
             {
                 matrix.SwapRows(k, --candidates);
@@ -144,7 +144,7 @@ internal static unsafe class Elimination
     }
 
     /// <summary>Applies the pivots first … end − 1 to the rows from <paramref name="from"/> on.</summary>
-    private static void ApplyPanel<T>(double* a, nint stride, int first, int end, int from, int order, double* packed)
+    private static bool TryApplyPanel<T>(double* a, nint stride, int first, int end, int from, int order, double* packed, Lookout lookout)
         where T : struct, ILanes<T>
     {
         const int Strip = 48;
@@ -156,6 +156,9 @@ internal static unsafe class Elimination
             for (int k = first; k < end; k += Group)
                 ApplyGroup<T>(a, stride, k, Math.Min(Group, end - k), i, to, end);
             Tiles.SubtractProduct<T>(a + (i * stride) + end, a + (i * stride) + first, stride, to - i, columns, depth, packed);
+            if (lookout.MustStop((double)Strip * depth * columns))
+                return false;
         }
+        return true;
     }
 }

@@ -44,6 +44,15 @@ internal static unsafe class Sweeping
         return sum;
     }
 
+    /// <summary>Solves (I/factor + T)·result = right for a strict triangle in compressed rows, which are stored in the order needed.</summary>
+    public static void Substitute(Block<int> starts, Block<int> columns, Block<double> values, double factor, Block<double> right, Block<double> result, bool isBackward)
+    {
+        int n = starts.Length - 1;
+        double* a = values.Pointer, x = result.Slice(0, n).Pointer, b = right.Slice(0, n).Pointer;
+        for (nint row = 0, i = isBackward ? n - 1 : 0, step = isBackward ? -1 : 1; row < n; row++, i += step)
+            x[i] = factor * Indexed.SubtractRow<Products.Plain>(b[i], a, columns.Pointer, starts.Pointer[row], starts.Pointer[row + 1], x);
+    }
+
     /// <summary>Runs backwards, so that the entries just changed come last in the chain of additions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double RowProduct(int* start, int* columns, double* values, double* x)

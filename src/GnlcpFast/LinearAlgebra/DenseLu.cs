@@ -28,7 +28,7 @@ internal struct DenseLu
     }
 
     /// <summary>False if the matrix is singular to working precision.</summary>
-    public readonly bool Factor()
+    public readonly bool Factor(Lookout lookout = default)
     {
         int order = _factors.Rows;
         for (int i = 0; i < order; i++)
@@ -36,7 +36,7 @@ internal struct DenseLu
             _rows[i] = _columns[i] = i;
             _floors[i] = Singular * Vectors.LargestMagnitude(_entries.Slice(i * _factors.Stride, _factors.Stride));
         }
-        return Elimination.Factor(_factors, order, 0, _rows, _columns, _floors, _scratch) == order;
+        return Elimination.Factor(_factors, order, 0, _rows, _columns, _floors, _scratch, lookout) == order;
     }
 
     /// <summary>Replaces a right-hand side with the solution.</summary>

@@ -3,17 +3,24 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.LinearAlgebra;
 
 /// <summary>
-/// The analysis of a pattern: its fronts in postorder, with the variables that each eliminates and the entries that it takes in.
+/// The analysis of a pattern: its fronts in postorder, with the variables that each eliminates.
 /// The tree holds for every principal submatrix too, so it is made once however the active set changes.
 /// </summary>
 internal struct FrontTree
 {
-    /// <summary>A front of a few variables costs more to set up than its zeros would.</summary>
-    private const int SmallFront = 6;
+    /// <summary>In the multiply-adds of a tile: a front, an entry of its factors over a few solves, and an entry of its update to the others.</summary>
+    private const double FrontCost = 1500, EntryCost = 60, UpdateCost = 20;
 
-    public Block<int> ChildCounts, VariableStarts, Variables, EntryStarts, EntryRows, EntryPlaces;
+    /// <summary>Dissection is tried when a factorisation takes this many multiply-adds for each edge, which a few would then repay.</summary>
+    private const double DissectionWork = 6000;
+
+    public Block<int> ChildCounts, VariableStarts, Variables;
+
+    private int _shape;
 
     public readonly int Count => ChildCounts.Length;
+
+    public readonly Span<int> VariablesOf(int front) => Variables.Span[VariableStarts[front]..VariableStarts[front + 1]];
 
     /// <summary>The entries of L and U, if no row is delayed and no variable left out.</summary>
     public long FactorEntries { readonly get; private set; }
@@ -24,20 +31,53 @@ internal struct FrontTree
     /// <summary>The order of its largest front.</summary>
     public int LargestFront { readonly get; private set; }
 
-    public void Analyse(Workspace memory, in Pattern pattern)
+    /// <summary>Orders the matrix, unless that has been done for its pattern. False if it was stopped.</summary>
+    public bool TryAnalyse(Workspace memory, in SquareMatrix matrix)
     {
+        if (_shape == matrix.Shape)
+            return true;
+        _shape = 0;
         MinimumDegree order = default;
-        Block<int> frontOf = default, next = default;
-        order.Run(memory, pattern);
-        memory.Reserve(ref frontOf, pattern.Size, 0);
-        memory.Reserve(ref next, pattern.Size + 1, 0);
-        Amalgamate(order, zeros: next);
-        NumberInPostorder(memory, order, frontOf, next);
-        for (int i = 0; i < pattern.Size; i++)
-            frontOf[i] = frontOf[Owner(order, i)];
+        Graph graph = default;
+        graph.Build(memory, matrix.Pattern);
+        bool isOrdered = order.TryRun(memory, graph, stages: default) && TryDissect(memory, graph, ref order);
+        if (isOrdered)
+        {
+            Build(memory, graph, order);
+            _shape = matrix.Shape;
+        }
+        graph.Release(memory);
         order.Release(memory);
+        return isOrdered;
+    }
+
+    /// <summary>Replaces the order with that of nested dissection, if it is worth seeking and turns out better.</summary>
+    private static bool TryDissect(Workspace memory, in Graph graph, ref MinimumDegree order)
+    {
+        if (order.Work < DissectionWork * (graph.Neighbours.Length + graph.Size))
+            return true;
+        Dissection dissection = default;
+        MinimumDegree other = default;
+        bool isDone = dissection.TryRun(memory, graph) && other.TryRun(memory, graph, dissection.Stages);
+        if (isDone && other.Work < order.Work)
+            (order, other) = (other, order);
+        other.Release(memory);
+        memory.Release(ref dissection.Stages);
+        return isDone;
+    }
+
+    private void Build(Workspace memory, in Graph graph, in MinimumDegree order)
+    {
+        int n = order.Weight.Length;
+        Block<int> frontOf = default, next = default;
+        memory.Reserve(ref frontOf, n, 0);
+        memory.Reserve(ref next, n + 1, 0);
+        Amalgamate(order);
+        NumberInPostorder(memory, order, frontOf, next);
+        for (int i = 0; i < n; i++)
+            frontOf[i] = frontOf[Owner(order, i)];
         ListVariables(memory, frontOf, next);
-        ListEntries(memory, pattern, frontOf, next);
+        SortByFirstUse(memory, graph, frontOf, next);
         memory.Release(ref frontOf);
         memory.Release(ref next);
     }
@@ -53,19 +93,19 @@ internal struct FrontTree
         return owner;
     }
 
-    /// <summary>Merges a front into its parent where that stores few zeros.</summary>
-    private static void Amalgamate(in MinimumDegree order, Block<int> zeros)
+    /// <summary>Merges a front into its parent where working on zeros is cheaper than keeping them apart.</summary>
+    private static void Amalgamate(in MinimumDegree order)
     {
+        static double Cost(double pivots, double rest) =>
+            MinimumDegree.FrontWork(pivots, rest) + FrontCost + (EntryCost * pivots * (pivots + (2 * rest))) + (UpdateCost * rest * rest);
+
         foreach (int child in order.Elements.Span)
         {
-            int parent = order.Parent[child];
-            if (parent < 0)
+            int parent = order.Parent[child], own = order.Weight[child];
+            if (parent < 0 || Cost(own + order.Weight[parent], order.Degree[parent]) > Cost(own, order.Degree[child]) + Cost(order.Weight[parent], order.Degree[parent]))
                 continue;
-            long own = order.Weight[child], pivots = own + order.Weight[parent];
-            long added = own * (order.Weight[parent] + order.Degree[parent] - order.Degree[child]) + zeros[child] + zeros[parent];
-            long stored = pivots * ((pivots / 2) + order.Degree[parent]);
-            if (added < int.MaxValue && added <= (pivots <= SmallFront ? stored : pivots <= 4 * SmallFront ? stored / 5 : stored / 20))
-                (order.Weight[parent], order.Weight[child], zeros[parent]) = ((int)pivots, 0, (int)added);
+            order.Weight[parent] += own;
+            order.Weight[child] = 0;
         }
     }
 
@@ -80,7 +120,7 @@ internal struct FrontTree
                 continue;
             double pivots = order.Weight[element], rest = order.Degree[element], size = pivots + rest;
             FactorEntries += (long)(pivots * (size + rest));
-            FactorWork += ((size * size * size) - (rest * rest * rest)) / 3;
+            FactorWork += MinimumDegree.FrontWork(pivots, rest);
             LargestFront = Math.Max(LargestFront, (int)size);
             count++;
             subtree[element]++;
@@ -114,26 +154,25 @@ internal struct FrontTree
             Variables[next[frontOf[i]]++] = i;
     }
 
-    /// <summary>An entry belongs to the earlier of its row's front and its column's.</summary>
-    private void ListEntries(Workspace memory, in Pattern pattern, Block<int> frontOf, Block<int> next)
+    /// <summary>Puts each front's variables in the order in which earlier ones reach them, so that updates fall on runs. Spoils the fronts' numbers.</summary>
+    private void SortByFirstUse(Workspace memory, in Graph graph, Block<int> frontOf, Block<int> next)
     {
-        memory.Reserve(ref EntryStarts, Count + 1, 0);
-        memory.Reserve(ref EntryRows, pattern.Columns.Length);
-        memory.Reserve(ref EntryPlaces, pattern.Columns.Length);
-        for (int i = 0; i < pattern.Size; i++)
+        Block<int> sorted = default;
+        memory.Reserve(ref sorted, Variables.Length);
+        next.CopyFrom(VariableStarts);
+        void Place(int i)
         {
-            for (int place = pattern.Starts[i]; place < pattern.Starts[i + 1]; place++)
-                EntryStarts[Math.Min(frontOf[i], frontOf[pattern.Columns[place]]) + 1]++;
+            if (frontOf[i] >= 0)
+                sorted[next[frontOf[i]]++] = i;
+            frontOf[i] = -1;
         }
-        Pattern.CountIntoStarts([], EntryStarts);
-        next.CopyFrom(EntryStarts);
-        for (int i = 0; i < pattern.Size; i++)
+        foreach (int i in Variables.Span)
         {
-            for (int place = pattern.Starts[i]; place < pattern.Starts[i + 1]; place++)
-            {
-                int k = next[Math.Min(frontOf[i], frontOf[pattern.Columns[place]])]++;
-                (EntryRows[k], EntryPlaces[k]) = (i, place);
-            }
+            Place(i);
+            foreach (int j in graph.Of(i))
+                Place(j);
         }
+        memory.Release(ref Variables);
+        Variables = sorted;
     }
 }

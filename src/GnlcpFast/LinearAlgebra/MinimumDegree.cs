@@ -3,7 +3,7 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.LinearAlgebra;
 
 /// <summary>
-/// A fill-reducing order for the graph of A + Aᵀ, by approximate minimum degree (Amestoy, Davis and Duff, 1996).
+/// A fill-reducing order for a graph, by approximate minimum degree (Amestoy, Davis and Duff, 1996).
 /// An eliminated variable becomes an element, the clique of its neighbours; the elements that it absorbs are its children,
 /// so the result is an assembly tree and no symbolic factorisation is needed.
 /// </summary>
@@ -27,23 +27,39 @@ internal struct MinimumDegree
     // 0 for an absorbed element. Otherwise, from _epoch up: the part of an element that lies outside the newest one.
     private Block<long> _outside;
     private long _epoch;
-    private int _used, _smallest, _remaining;
+    private int _used, _smallest, _remaining, _stage;
+    private Block<int> _stages;
 
-    public void Run(Workspace memory, in Pattern pattern)
+    /// <summary>The multiply-adds of an LU in this order.</summary>
+    public readonly double Work
     {
-        int n = pattern.Size, count = 0;
-        BuildGraph(memory, pattern);
-        int root = SetAsideCrowded(), crowded = n - _remaining;
+        get
+        {
+            double work = 0;
+            foreach (int element in Elements.Span)
+                work += FrontWork(Weight[element], Degree[element]);
+            return work;
+        }
+    }
+
+    public static double FrontWork(double pivots, double rest) => pivots * ((rest * (rest + pivots)) + (pivots * pivots / 3));
+
+    /// <summary>If there are stages, a variable waits until those of earlier stages have gone. False if it was stopped.</summary>
+    public bool TryRun(Workspace memory, in Graph graph, Block<int> stages)
+    {
+        int n = graph.Size, count = 0;
+        _stages = stages;
+        Open(memory, graph);
+        int root = SetAsideCrowded(graph.Crowd), crowded = n - _remaining;
         while (_remaining > 0)
         {
-            while (_head[_smallest] < 0)
-                _smallest++;
-            int pivot = Elements[count++] = _head[_smallest];
+            int pivot = Elements[count++] = FindPivot();
             Unlink(pivot);
             memory.Grow(ref _lists, (long)_used + n);
             Block<int> clique = GatherClique(pivot);
             MeasureOverlaps(clique);
-            UpdateDegrees(pivot, clique);
+            if (memory.Lookout.MustStop(Lookout.IndexWork * UpdateDegrees(pivot, clique)))
+                return false;
             MergeTwins(clique);
             Relink(pivot, clique);
         }
@@ -56,6 +72,7 @@ internal struct MinimumDegree
         if (root >= 0)
             (Elements[count++], Weight[root]) = (root, crowded);
         memory.Reserve(ref Elements, count);
+        return true;
     }
 
     /// <summary>Gives back the memory, which is as large as the matrix.</summary>
@@ -70,9 +87,9 @@ internal struct MinimumDegree
         this = default;
     }
 
-    private void BuildGraph(Workspace memory, in Pattern pattern)
+    private void Open(Workspace memory, in Graph graph)
     {
-        int n = pattern.Size;
+        int n = graph.Size;
         memory.Reserve(ref Elements, n);
         memory.Reserve(ref Parent, n, -1);
         memory.Reserve(ref Weight, n, 1);
@@ -85,39 +102,41 @@ internal struct MinimumDegree
         memory.Reserve(ref _previous, n);
         memory.Reserve(ref _bucket, n, -1);
         memory.Reserve(ref _outside, n, 1);
-        memory.Reserve(ref _lists, (3L * pattern.Columns.Length) + n);
+        memory.Reserve(ref _lists, (3L * graph.Neighbours.Length) + (2L * n));
+        _lists.CopyFrom(graph.Neighbours);
+        _start.CopyFrom(graph.Starts);
         for (int i = 0; i < n; i++)
-            _start[i + 1] = pattern.Starts[i + 1] - pattern.Starts[i];
-        Pattern.CountIntoStarts(pattern.Columns, _start);
-        for (int i = 0; i < n; i++)
-        {
-            foreach (int j in pattern.Columns.Span[pattern.Starts[i]..pattern.Starts[i + 1]])
-            {
-                _lists[_start[i] + _length[i]++] = j;
-                _lists[_start[j] + _length[j]++] = i;
-            }
-        }
-
-        // Squeeze out the diagonal and the entries that came from both sides.
-        _used = 0;
-        for (int i = 0; i < n; i++)
-        {
-            Span<int> list = List(i);
-            (_start[i], _next[i]) = (_used, i);
-            foreach (int j in list)
-            {
-                if (_next[j] != i)
-                    (_lists[_used++], _next[j]) = (j, i);
-            }
-            Degree[i] = _length[i] = _used - _start[i];
-        }
-        (_epoch, _smallest, _remaining) = (2, 0, n);
+            Degree[i] = _length[i] = graph.Of(i).Length;
+        _used = graph.Neighbours.Length;
+        _epoch = 2;
+        _smallest = _stage = 0;
+        _remaining = n;
     }
 
-    /// <summary>Variables with very many neighbours would make the search quadratic. They form the root, which is returned.</summary>
-    private int SetAsideCrowded()
+    /// <summary>A variable of least degree, from the next stage if this one has none left.</summary>
+    private int FindPivot()
     {
-        int n = Weight.Length, root = -1, limit = Math.Max(64, (int)(10 * Math.Sqrt(n))), count = 0;
+        while (_head[_smallest] < 0)
+        {
+            _smallest = Math.Min(_smallest + 1, Weight.Length);
+            if (_smallest < Weight.Length)
+                continue;
+            _stage++;
+            for (int i = 0; i < Weight.Length; i++)
+            {
+                if (Weight[i] > 0 && _stages[i] == _stage)
+                    Link(i);
+            }
+        }
+        return _head[_smallest];
+    }
+
+    private readonly bool Waits(int i) => _stages.Length > 0 && _stages[i] > _stage;
+
+    /// <summary>Crowded variables form the root, which is returned.</summary>
+    private int SetAsideCrowded(int limit)
+    {
+        int n = Weight.Length, root = -1, count = 0;
         for (int i = n - 1; i >= 0; i--)
         {
             if (Degree[i] <= limit)
@@ -170,11 +189,14 @@ internal struct MinimumDegree
         }
     }
 
-    private void UpdateDegrees(int pivot, Block<int> clique)
+    /// <summary>Returns the number of indices read.</summary>
+    private long UpdateDegrees(int pivot, Block<int> clique)
     {
+        long read = 0;
         foreach (int i in clique.Span)
         {
             Span<int> list = List(i);
+            read += list.Length;
             int kept = 0;
             long degree = 0;
             uint hash = 0;
@@ -211,6 +233,7 @@ internal struct MinimumDegree
             (_next[i], _bucket[bucket]) = (_bucket[bucket], i);
         }
         _epoch += Weight.Length + 1;
+        return read;
     }
 
     /// <summary>Variables with the same neighbours are treated as one from now on.</summary>
@@ -269,6 +292,8 @@ internal struct MinimumDegree
 
     private void Link(int i)
     {
+        if (Waits(i))
+            return;
         int first = _head[Degree[i]];
         (_next[i], _previous[i], _head[Degree[i]], _smallest) = (first, -1, i, Math.Min(_smallest, Degree[i]));
         if (first >= 0)
@@ -277,6 +302,8 @@ internal struct MinimumDegree
 
     private readonly void Unlink(int i)
     {
+        if (Waits(i))
+            return;
         if (_next[i] >= 0)
             _previous[_next[i]] = _previous[i];
         if (_previous[i] >= 0)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.LinearAlgebra;
@@ -16,6 +17,9 @@ internal struct Pattern
     /// <summary>The place of each of the caller's entries; empty if they are in this order already.</summary>
     public Block<int> Places;
 
+    /// <summary>The row and column of each, if they are reordered.</summary>
+    public Block<int> ListedRows, ListedColumns;
+
     private Block<int> _next;
     private bool _columnsIndexed;
 
@@ -23,6 +27,9 @@ internal struct Pattern
     public int Listed { readonly get; private set; }
 
     public readonly int Size => Diagonal.Length;
+
+    /// <summary>Whether the caller's list differs from the order here.</summary>
+    public readonly bool IsReordered => Places.Length > 0 || Listed == 0;
 
     public static void Validate(int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
     {
@@ -40,24 +47,20 @@ internal struct Pattern
     {
         if (size != Size || rows.Length != Listed)
             return false;
-        for (int k = 0; k < rows.Length; k++)
+        if (IsReordered)
+            return rows.SequenceEqual(ListedRows) && columns.SequenceEqual(ListedColumns);
+        for (int i = 0; i < size; i++)
         {
-            int place = PlaceOf(k);
-            if (Columns[place] != columns[k] || place < Starts[rows[k]] || place >= Starts[rows[k] + 1])
+            if (rows[Starts[i]..Starts[i + 1]].ContainsAnyExcept(i))
                 return false;
         }
-        return true;
+        return columns.SequenceEqual(Columns);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ReadOnlySpan<int> Row(int i) => Columns.Slice(Starts[i], Starts[i + 1] - Starts[i]);
 
     public readonly int PlaceOf(int listed) => Places.Length == 0 ? listed : Places[listed];
-
-    public readonly int RowOf(int place, int guess)
-    {
-        if (guess < Size && place >= Starts[guess] && place < Starts[guess + 1])
-            return guess;
-        int found = Starts.Span.BinarySearch(place);
-        return found >= 0 ? found : ~found - 1;
-    }
 
     /// <summary>Builds the pattern from valid entries.</summary>
     public void Build(Workspace memory, int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
@@ -75,6 +78,10 @@ internal struct Pattern
         else
         {
             Sort(memory, rows, columns);
+            memory.Reserve(ref ListedRows, rows.Length);
+            memory.Reserve(ref ListedColumns, rows.Length);
+            ListedRows.CopyFrom(rows);
+            ListedColumns.CopyFrom(columns);
         }
         Listed = rows.Length;
     }

@@ -8,19 +8,18 @@ namespace GnlcpFast.LinearAlgebra;
 /// </summary>
 internal struct RowOrder
 {
-    public SquareMatrix Matrix;
-
-    /// <summary>The shift that goes with the copy, which has the real one added in.</summary>
-    public Block<double> Zeros;
+    /// <summary>The copy, which has the shift added in.</summary>
+    public Submatrix Result;
 
     private Matching _matching;
     private Block<int> _rows, _columns;
     private Block<double> _values;
 
     /// <summary>Whether many rows have a zero diagonal and are unlike their columns. A saddle-point system's are alike.</summary>
-    public static bool IsWanted(in SquareMatrix matrix, Block<bool> included, Block<double> shift)
+    public static bool IsWanted(in Submatrix submatrix)
     {
-        ref readonly Pattern pattern = ref matrix.Pattern;
+        (SquareMatrix matrix, Block<bool> included, Block<double> shift) = (submatrix.Whole, submatrix.Included, submatrix.Shift);
+        Pattern pattern = matrix.Pattern;
         int strays = 0;
         for (int i = 0; i < matrix.Size; i++)
         {
@@ -35,10 +34,12 @@ internal struct RowOrder
     }
 
     /// <summary>False if no order fills the diagonal, so that the submatrix is singular.</summary>
-    public bool TryBuild(Workspace memory, in SquareMatrix matrix, Block<bool> included, Block<double> shift)
+    public bool TryBuild(Workspace memory, in Submatrix submatrix)
     {
+        (SquareMatrix matrix, Block<bool> included, Block<double> shift) = (submatrix.Whole, submatrix.Included, submatrix.Shift);
         int n = matrix.Size, count = 0;
-        memory.Reserve(ref Zeros, n, 0);
+        memory.Reserve(ref Result.Shift, n, 0);
+        memory.Reserve(ref Result.Weight, n);
         memory.Reserve(ref _rows, matrix.Values.Length);
         memory.Reserve(ref _columns, matrix.Values.Length);
         memory.Reserve(ref _values, matrix.Values.Length);
@@ -51,7 +52,7 @@ internal struct RowOrder
                 double value = matrix.Values[place] + (i == j ? shift[i] : 0);
                 if (!included[j] || value == 0)
                     continue;
-                _matching.Add(i, j, value);
+                _matching.Add(i, j, value * submatrix.Scale[j]);
                 (_rows[count], _columns[count], _values[count]) = (i, j, value);
                 count++;
             }
@@ -61,9 +62,14 @@ internal struct RowOrder
             return false;
         foreach (ref int row in _rows.Span[..count])
             row = _matching.ColumnOf[row];
-        Matrix.MakeSparse(memory, n, _rows.Slice(0, count), _columns.Slice(0, count));
-        Matrix.OpenList(memory).CopyFrom(_values.Slice(0, count));
-        Matrix.CloseList(1);
+        Result.Whole.MakeSparse(memory, n, _rows.Slice(0, count), _columns.Slice(0, count));
+        Result.Whole.OpenList(memory).CopyFrom(_values.Slice(0, count));
+        Result.Whole.CloseList(1);
+        Result.Version++;
+        Result.Included = included;
+        Result.Scale = submatrix.Scale;
+        for (int j = 0; j < n; j++)
+            Result.Weight[j] = submatrix.Weight[included[j] ? _matching.RowOf[j] : j];
         return true;
     }
 

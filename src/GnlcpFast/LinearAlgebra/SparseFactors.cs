@@ -16,6 +16,7 @@ internal struct SparseFactors
     /// <summary>Empties the factors. Room for the expected entries costs nothing until it is written.</summary>
     public void Reset(Workspace memory, int size, int fronts, long expectedEntries)
     {
+        memory.RequireRoomForFactors(expectedEntries, triangles: 1, _values.Capacity);
         memory.Reserve(ref _values, expectedEntries);
         memory.Reserve(ref _fronts, fronts);
         memory.Reserve(ref _solution, size);

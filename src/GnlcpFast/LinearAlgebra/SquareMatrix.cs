@@ -24,7 +24,7 @@ internal struct SquareMatrix
 
     public readonly Matrix Dense => new(Values, Size, Size, Size);
 
-    private readonly bool IsReordered => IsSparse && (Pattern.Places.Length > 0 || Pattern.Listed == 0);
+    private readonly bool IsReordered => IsSparse && Pattern.IsReordered;
 
     public void MakeDense(int size)
     {
@@ -62,8 +62,7 @@ internal struct SquareMatrix
 
     /// <summary>The columns of those values, in rising order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly ReadOnlySpan<int> ColumnsOf(int i) =>
-        IsSparse ? Pattern.Columns.Slice(Pattern.Starts[i], Pattern.Starts[i + 1] - Pattern.Starts[i]) : _everyColumn;
+    public readonly ReadOnlySpan<int> ColumnsOf(int i) => IsSparse ? Pattern.Row(i) : _everyColumn;
 
     public readonly double At(int i, int j)
     {

@@ -1,83 +1,116 @@
+using System.Diagnostics.CodeAnalysis;
 using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.LinearAlgebra;
 
-/// <summary>The factors of a principal submatrix of A + diag(shift), dense or sparse. Vectors keep their full length.</summary>
+/// <summary>Solves with a submatrix: it moves rows that are out of order, and refines what static pivots have left.</summary>
 internal struct SubmatrixLu
 {
-    private DenseLu _dense;
-    private SparseLu _sparse, _reorderedLu;
+    /// <summary>Refinement ends after this many steps, or when two steps have not gained the second factor.</summary>
+    private const int MostSteps = 12;
+    private const double LeastGain = 0.3;
+
+    private LuFactors _plain, _reordered;
     private RowOrder _rowOrder;
-    private Block<int> _members;
-    private Block<double> _scale, _packed;
-    private Block<bool> _included;
-    private bool _isSparse, _isReordered;
+    private Gmres _gmres;
+    private Block<double> _right, _weights, _work, _product;
+    private bool _isReordered;
 
-    /// <summary>The variables of the submatrix.</summary>
-    public readonly Block<bool> Included => _included;
+    [UnscopedRef]
+    public ref Symmetry Symmetry => ref _plain.Symmetry;
 
-    /// <summary>The time of the last factorisation, in the multiply-adds of a tile.</summary>
-    public readonly double FactorWork => _isSparse ? (_isReordered ? _reorderedLu.Work : _sparse.Work) : DenseWork(_members.Length);
+    [UnscopedRef]
+    public readonly ref readonly LuFactors Factors => ref _isReordered ? ref _reordered : ref _plain;
 
-    /// <summary>The entries that a solve reads.</summary>
-    public readonly double Entries => _isSparse ? (_isReordered ? _reorderedLu.Entries : _sparse.Entries) : (double)_members.Length * _members.Length;
+    /// <summary>The solves that the last refinement made.</summary>
+    public int Solves { readonly get; private set; }
 
-    /// <summary>The time that factoring the whole matrix would take, in the multiply-adds of a tile.</summary>
-    public double WholeWork(Workspace memory, in SquareMatrix matrix) => matrix.IsSparse ? _sparse.Analyse(memory, matrix) : DenseWork(matrix.Size);
+    /// <inheritdoc cref="LuFactors.WholeWork"/>
+    public double WholeWork(Workspace memory, in SquareMatrix matrix) => _plain.WholeWork(memory, matrix);
 
-    /// <summary>Pivots are compared with column j multiplied by scale[j]. False if the submatrix is singular.</summary>
-    public bool Factor(Workspace memory, in SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale)
+    /// <inheritdoc cref="LuFactors.Factor"/>
+    public bool Factor(Workspace memory, in Submatrix matrix, bool mustPivot)
     {
-        int n = matrix.Size, count = 0;
-        memory.Reserve(ref _included, n);
-        memory.Reserve(ref _scale, n);
-        _included.CopyFrom(included);
-        _isSparse = matrix.IsSparse;
-        if (_isSparse)
-        {
-            _scale.CopyFrom(scale);
-            _isReordered = RowOrder.IsWanted(matrix, included, shift) && _rowOrder.TryBuild(memory, matrix, included, shift);
-            return _isReordered ? _reorderedLu.Factor(memory, _rowOrder.Matrix, included, _rowOrder.Zeros, scale) : _sparse.Factor(memory, matrix, included, shift, scale);
-        }
-
-        memory.Reserve(ref _members, n);
-        for (int i = 0; i < n; i++)
-        {
-            (_members[count], _scale[count]) = (i, scale[i]);
-            count += included[i] ? 1 : 0;
-        }
-        memory.Reserve(ref _members, count);
-        memory.Reserve(ref _packed, count);
-        Matrix submatrix = _dense.Prepare(memory, count), whole = matrix.Dense;
-        for (int k = 0; k < count; k++)
-        {
-            int i = _members[k];
-            Block<double> row = submatrix.Row(k);
-            Indexed.GatherScaled(row, whole.Row(i), _members, _scale);
-            row[k] += shift[i] * _scale[k];
-        }
-        return _dense.Factor();
+        _isReordered = matrix.Whole.IsSparse && RowOrder.IsWanted(matrix) && _rowOrder.TryBuild(memory, matrix);
+        return _isReordered ? _reordered.Factor(memory, _rowOrder.Result, mustPivot) : _plain.Factor(memory, matrix, mustPivot);
     }
 
-    /// <summary>Replaces a right-hand side with the solution, which is 0 outside the submatrix.</summary>
+    /// <inheritdoc cref="LuFactors.Solve"/>
     public readonly void Solve(Block<double> x)
     {
-        if (_isSparse)
-        {
-            if (_isReordered)
-                _rowOrder.Apply(x);
-            (_isReordered ? ref _reorderedLu : ref _sparse).Solve(x);
-            for (int i = 0; i < x.Length; i++)
-                x[i] *= _scale[i];
-            return;
-        }
-        Indexed.Gather(_packed, x, _members);
-        _dense.Solve(_packed);
-        x.Clear();
-        for (int k = 0; k < _members.Length; k++)
-            x[_members[k]] = _packed[k] * _scale[k];
+        if (_isReordered)
+            _rowOrder.Apply(x);
+        Factors.Solve(x);
     }
 
-    private static double DenseWork(double order) => order * order * ((order / 3) + 24);
+    /// <summary>
+    /// Solves, and refines by GMRES until this share of the weighted right-hand side is left or no more is gained. Returns the share
+    /// that is left; 0 if the pivots were chosen for stability, and there is no need to look.
+    /// </summary>
+    public double SolveAndRefine(Workspace memory, in Submatrix matrix, Block<double> x, double goal)
+    {
+        Solves = 1;
+        if (!Factors.IsStatic)
+        {
+            Solve(x);
+            return 0;
+        }
+        double whole = Weigh(memory, matrix, x);
+        Solve(x);
+        double left = MeasureResidual(matrix, x);
+        if (left <= goal * whole || !double.IsFinite(left))
+            return left == 0 ? 0 : left / whole;
+        _gmres.Start(memory, _work, MostSteps);
+        for (double older = double.PositiveInfinity, old = older; _gmres.Steps < MostSteps && _gmres.Residual > goal * whole && _gmres.Residual < LeastGain * older;)
+        {
+            (older, old) = (old, _gmres.Residual);
+            Precondition(_gmres.Newest);
+            matrix.Multiply(_work, _product);
+            for (int i = 0; i < x.Length; i++)
+                _product[i] *= _weights[i];
+            _gmres.Extend(_product);
+            if (memory.Lookout.MustStop(Lookout.IndexWork * Factors.Entries))
+                break;
+        }
+        _gmres.Finish(_product);
+        Precondition(_product);
+        Vectors.AddScaled(x, 1, _work);
+        return MeasureResidual(matrix, x) / whole;
+    }
+
+    /// <summary>After <see cref="SolveAndRefine"/> with static factors: restores the right-hand side.</summary>
+    public readonly void Undo(Block<double> x) => x.CopyFrom(_right);
+
+    /// <summary>A row with a large shift says little but that its own variable stays put, and would drown the others.</summary>
+    private double Weigh(Workspace memory, in Submatrix matrix, Block<double> right)
+    {
+        memory.Reserve(ref _right, right.Length);
+        memory.Reserve(ref _weights, right.Length);
+        memory.Reserve(ref _work, right.Length);
+        memory.Reserve(ref _product, right.Length);
+        _right.CopyFrom(right);
+        for (int i = 0; i < right.Length; i++)
+        {
+            _weights[i] = matrix.Weight[i] / double.MaxNative(1, Math.Abs(matrix.Shift[i]) * matrix.Weight[i] * matrix.Scale[i]);
+            _work[i] = right[i] * _weights[i];
+        }
+        return Math.Sqrt(Vectors.Dot(_work, _work));
+    }
+
+    private readonly double MeasureResidual(in Submatrix matrix, Block<double> x)
+    {
+        matrix.Multiply(x, _work);
+        for (int i = 0; i < x.Length; i++)
+            _work[i] = (_right[i] - _work[i]) * _weights[i];
+        return Math.Sqrt(Vectors.Dot(_work, _work));
+    }
+
+    private void Precondition(Block<double> weighted)
+    {
+        for (int i = 0; i < weighted.Length; i++)
+            _work[i] = weighted[i] / _weights[i];
+        Solve(_work);
+        Solves++;
+    }
 }

@@ -37,6 +37,9 @@ internal readonly unsafe struct Block<T>(T* pointer, int length, int capacity)
         return new(Pointer + start, count, count);
     }
 
+    /// <summary>The same block without its last entries.</summary>
+    public Block<T> Shortened(int count) => new(Slice(0, count).Pointer, count, Capacity);
+
     public void CopyFrom(ReadOnlySpan<T> source) => source.CopyTo(Span);
 
     public void Fill(T value) => Span.Fill(value);

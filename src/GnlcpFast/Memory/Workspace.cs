@@ -30,6 +30,9 @@ internal readonly unsafe struct Workspace : IDisposable
     /// <summary>How often the system has been asked for memory.</summary>
     public long Allocations => _state->Allocations;
 
+    /// <summary>It lives here because everything that works on a solver's memory, blocks included, is to hear it.</summary>
+    public Lookout Lookout => new(&_state->Lookout);
+
     public static Workspace Create() => new((State*)NativeMemory.AllocZeroed((nuint)sizeof(State)));
 
     /// <summary>Refuses a size that the machine cannot hold. The system would grant it, and kill the process on first use.</summary>
@@ -37,6 +40,14 @@ internal readonly unsafe struct Workspace : IDisposable
     {
         if (bytes > UncheckedBytes && bytes > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes)
             throw TooLarge(bytes);
+    }
+
+    /// <summary>Refuses sparse factors that the machine cannot hold, before any of them is allocated.</summary>
+    public void RequireRoomForFactors(long entriesEach, int triangles, long heldEntries)
+    {
+        long bytes = sizeof(double) * entriesEach * triangles, total = Bytes + bytes - (sizeof(double) * heldEntries);
+        if (entriesEach > int.MaxValue || (total > UncheckedBytes && total > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes))
+            throw new InsufficientMemoryException($"The problem is too large for memory: the factors of its Jacobian fill in to {bytes >> 20} MiB.");
     }
 
     /// <summary>Gives the block this length. Its contents are unspecified if it had to grow.</summary>
@@ -131,6 +142,7 @@ internal readonly unsafe struct Workspace : IDisposable
         {
             throw TooLarge(_state->Bytes + bytes);
         }
+        HugePages.Advise(header, bytes);
         *header = new Header { Next = _state->Head, Bytes = bytes };
         if (_state->Head != null)
             _state->Head->Previous = header;
@@ -166,5 +178,6 @@ internal readonly unsafe struct Workspace : IDisposable
         public int Left;
         public long Bytes;
         public long Allocations;
+        public Lookout.State Lookout;
     }
 }

@@ -9,6 +9,9 @@ internal struct Barrier
     /// <summary>A bound more than this many units away gets a smaller multiplier, and beyond the second is left to clamping.</summary>
     private const double Far = 1e3, Absent = 1e12;
 
+    /// <summary>Products within this factor of their aim are left alone.</summary>
+    private const double Spread = 10;
+
     private Block<Pair> _pairs;
 
     public readonly int Count => _pairs.Length;
@@ -52,9 +55,27 @@ internal struct Barrier
     {
         foreach (ref Pair pair in _pairs.Span)
         {
-            pair.MultiplierChange = (product - (share * pair.SlackChange * pair.MultiplierChange)) / pair.Slack;
-            right[pair.Variable] += pair.Side * pair.MultiplierChange;
+            pair.Pull = (product - (share * pair.SlackChange * pair.MultiplierChange)) / pair.Slack;
+            right[pair.Variable] += pair.Side * pair.Pull;
         }
+    }
+
+    /// <summary>Adds the last pull, corrected for the products that this share of its direction would leave far from the value (Gondzio, 1996).</summary>
+    public readonly void Recentre(Block<double> right, double product, double share)
+    {
+        foreach (ref Pair pair in _pairs.Span)
+        {
+            double reached = (pair.Slack + (share * pair.SlackChange)) * (pair.Multiplier + (share * pair.MultiplierChange));
+            pair.LastPull = pair.Pull;
+            pair.Pull += Math.Max(Math.Clamp(reached, product / Spread, product * Spread) - reached, -product * Spread) / pair.Slack;
+            right[pair.Variable] += pair.Side * pair.Pull;
+        }
+    }
+
+    public readonly void UndoRecentring()
+    {
+        foreach (ref Pair pair in _pairs.Span)
+            pair.Pull = pair.LastPull;
     }
 
     /// <summary>Derives the changes from the scaled direction, and returns the share of it that reaches the first bound.</summary>
@@ -65,7 +86,7 @@ internal struct Barrier
         {
             pair.SlackChange = pair.Side * direction[pair.Variable];
             double opening = pair.SlackChange / pair.Slack;
-            pair.MultiplierChange -= pair.Multiplier * (1 + opening);
+            pair.MultiplierChange = pair.Pull - (pair.Multiplier * (1 + opening));
             fastest = double.MaxNative(fastest, -double.MinNative(opening, pair.MultiplierChange / pair.Multiplier));
         }
         return 1 / fastest;
@@ -94,6 +115,6 @@ internal struct Barrier
     {
         /// <summary>The side is 1 for a lower bound, and −1 for an upper one.</summary>
         public int Variable, Side;
-        public double Slack, Multiplier, SlackChange, MultiplierChange;
+        public double Slack, Multiplier, SlackChange, MultiplierChange, Pull, LastPull;
     }
 }

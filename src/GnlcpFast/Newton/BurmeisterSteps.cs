@@ -98,7 +98,7 @@ internal struct BurmeisterSteps : IStage
                     _state = Prepare(ref gateway, local.Linear);
                     break;
                 case State.Direct:
-                    bool isFound = Descent == Descent.LeastSquares ? FitDirection(ref gateway, local.Linear) : FindDirection(ref gateway, ref local);
+                    bool isFound = Descent == Descent.LeastSquares ? FitDirection(ref gateway, ref local) : FindDirection(ref gateway, ref local);
                     _share = 1;
                     _trials = 0;
                     _state = isFound ? Try(ref gateway, local.Linear) : DampMore(ref gateway, local.Linear);
@@ -186,13 +186,14 @@ internal struct BurmeisterSteps : IStage
         model.Jacobian.Multiply(_direction, _trialValues);
         for (int i = 0; i < model.Size; i++)
             _right[i] -= _included[i] ? _trialValues[i] : 0;
-        local.Finder.System.SolveFactored(ref gateway, _right);
+        local.Finder.System.SolveFactored(ref gateway, model, _right);
         Vectors.AddScaled(_direction, 1, _right);
         return true;
     }
 
-    private bool FitDirection(ref Gateway gateway, in Linearisation model)
+    private bool FitDirection(ref Gateway gateway, ref LocalModel local)
     {
+        ref Linearisation model = ref local.Linear;
         for (int i = 0; i < model.Size; i++)
         {
             Burmeister pair = At(gateway, model, i, _point[i], _values[i], _smoothing);
@@ -200,7 +201,7 @@ internal struct BurmeisterSteps : IStage
             _right[i] = pair.ByEquation * model.Weight[i];
             _diagonal[i] = pair.ByVariable * model.InverseScale[i];
         }
-        return _leastSquares.Solve(ref gateway, model, rowFactors: _right, _diagonal, _damping, _direction);
+        return _leastSquares.Solve(ref gateway, model, rowFactors: _right, _diagonal, _damping, _direction, local.Finder.System.LastWork);
     }
 
     private State Try(ref Gateway gateway, in Linearisation model)

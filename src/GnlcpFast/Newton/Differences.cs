@@ -51,8 +51,9 @@ internal struct Differences
         if (jacobian.IsSparse && _colouredShape != jacobian.Shape)
         {
             jacobian.Pattern.IndexColumns(memory);
-            _colouring.Build(memory, jacobian.Pattern);
-            _colouredShape = jacobian.Shape;
+            _colouredShape = 0;
+            if (_colouring.TryBuild(memory, jacobian.Pattern))
+                _colouredShape = jacobian.Shape;
         }
         if (_floors.Length == 0)
         {
@@ -74,6 +75,8 @@ internal struct Differences
     /// <summary>True when J is complete. A column that f does not define on either side is 0.</summary>
     public bool Advance(ref Gateway gateway, in SquareMatrix jacobian, Block<double> x, Block<double> values)
     {
+        if (gateway.Memory.Lookout.HasStopped)
+            return false;
         for (int groups = jacobian.IsSparse ? _colouring.Count : x.Length; _group < groups;)
         {
             _single[0] = _group;

@@ -15,13 +15,17 @@ internal struct InteriorSteps : IStage
     private const int MostInsets = 4;
 
     /// <summary>The least first multiplier, and the proximal term that keeps redundant equations from making J singular.</summary>
-    private const double LeastLevel = 1e-3, Damping = 1e-9;
+    private const double LeastLevel = 1e-3, Damping = 1e-8;
 
     /// <summary>The share of the way to the first bound that a step goes.</summary>
     private const double ToBoundary = 0.995;
 
     /// <summary>A corrected direction that reaches less than this is dropped for one towards the centre.</summary>
     private const double ShortReach = 0.1;
+
+    /// <summary>A direction that reaches less than the first ends the attempt. Short of the second, it is recentred to reach the third further.</summary>
+    private const double NoReach = 1e-10, LongReach = 0.9, Stretch = 0.3;
+    private const int MostRecentrings = 3, SolvesPerRecentring = 4;
 
     /// <summary>A step may leave this many times the worst of the recent merits.</summary>
     private const double Leeway = 2;
@@ -38,13 +42,15 @@ internal struct InteriorSteps : IStage
     private Block<double> _diagonal, _direction, _forces;
     private Block<bool> _moving;
     private State _state;
-    private double _share;
+    private double _share, _depth;
+    private bool _mayDeepen;
     private int _trials;
 
     private enum State
     {
         Enter,
         Open,
+        Deepen,
         Linearise,
         Judge,
         Finish,
@@ -56,6 +62,7 @@ internal struct InteriorSteps : IStage
         _round = new Round(visit);
         _patience = _round.Patience;
         _recent = new Recent(Remembered);
+        _mayDeepen = true;
         _trials = 0;
         gateway.Memory.Reserve(ref _diagonal, gateway.Size);
         gateway.Memory.Reserve(ref _direction, gateway.Size);
@@ -78,9 +85,12 @@ internal struct InteriorSteps : IStage
                 case State.Open or State.Linearise:
                     if (!local.Refresh(ref gateway))
                         return Outcome.Waiting;
-                    if (_state == State.Open)
-                        Open(ref gateway, ref local);
-                    _state = Step(ref gateway, ref local);
+                    _state = _state == State.Open ? Open(ref gateway, ref local) : Step(ref gateway, ref local);
+                    break;
+                case State.Deepen:
+                    if (gateway.Finite)
+                        local.MoveTo(gateway);
+                    _state = State.Open;
                     break;
                 case State.Judge:
                     _state = Judge(ref gateway, ref local);
@@ -115,15 +125,45 @@ internal struct InteriorSteps : IStage
         return State.Enter;
     }
 
-    private void Open(ref Gateway gateway, ref LocalModel local)
+    private State Open(ref Gateway gateway, ref LocalModel local)
     {
         ref Linearisation model = ref local.Linear;
-        local.Equilibration.Apply(ref gateway, model, _round.Footing);
+        if (_mayDeepen)
+        {
+            local.Equilibration.Apply(ref gateway, model, _round.Footing);
+            if (TryDeepen(ref gateway, model))
+                return State.Deepen;
+        }
         SetForces(model, model.Values);
         double sum = 0;
         foreach (double force in _forces.Span)
             sum += Math.Abs(force);
-        _barrier.Start(gateway, model, Math.Max(sum / model.Size, LeastLevel));
+        _barrier.Start(gateway, model, Math.Max(Math.Max(sum / model.Size, _depth), LeastLevel));
+        return State.Linearise;
+    }
+
+    /// <summary>Steps stay short while the solution lies far beyond the slacks, so they start as large as the violations. True if that moves the point.</summary>
+    private bool TryDeepen(ref Gateway gateway, in Linearisation model)
+    {
+        _mayDeepen = false;
+        double sum = 0;
+        for (int i = 0; i < model.Size; i++)
+        {
+            double move = Math.Abs(Box.Clamp(-model.Values[i] * model.Weight[i], model.Below[i] * model.InverseScale[i], model.Above[i] * model.InverseScale[i]));
+            sum += move * move;
+        }
+        _depth = Math.Sqrt(sum / model.Size);
+        bool moves = false;
+        for (int i = 0; i < model.Size; i++)
+        {
+            double inset = Math.Min(_depth * model.Scale[i], (gateway.Upper[i] / 4) - (gateway.Lower[i] / 4));
+            double inside = Box.Clamp(model.Point[i], gateway.Lower[i] + inset, gateway.Upper[i] - inset);
+            gateway.Point[i] = double.IsFinite(inside) ? inside : model.Point[i];
+            moves |= gateway.Point[i] != model.Point[i];
+        }
+        if (moves)
+            gateway.RequestValues();
+        return moves;
     }
 
     private State Step(ref Gateway gateway, ref LocalModel local)
@@ -135,14 +175,20 @@ internal struct InteriorSteps : IStage
         if (_patience.IsOver || !Factor(ref gateway, ref local))
             return Stop(ref gateway, model);
 
-        double reach = FindDirection(ref gateway, local, product: 0, corrected: 0);
+        double reach = FindDirection(ref gateway, ref local, product: 0, corrected: 0);
         if (_barrier.Count > 0)
         {
             double predicted = Math.Min(1, reach), product = gap * Math.Clamp(Math.Pow(_barrier.Gap(predicted) / gap, 3), 1e-6, 1);
-            reach = FindDirection(ref gateway, local, product, predicted);
+            reach = FindDirection(ref gateway, ref local, product, predicted);
             if (reach < ShortReach)
-                reach = FindDirection(ref gateway, local, Math.Max(product, gap / 2), corrected: 0);
+            {
+                product = Math.Max(product, gap / 2);
+                reach = FindDirection(ref gateway, ref local, product, corrected: 0);
+            }
+            reach = Recentre(ref gateway, ref local, product, reach);
         }
+        if (!(reach > NoReach))
+            return Stop(ref gateway, model);
         _share = Math.Min(1, ToBoundary * reach);
         _trials = 0;
         return Try(ref gateway, model);
@@ -159,14 +205,41 @@ internal struct InteriorSteps : IStage
     }
 
     /// <summary>Solves for the scaled direction, and returns the share of it that reaches the first bound.</summary>
-    private readonly double FindDirection(ref Gateway gateway, in LocalModel local, double product, double corrected)
+    private readonly double FindDirection(ref Gateway gateway, ref LocalModel local, double product, double corrected)
     {
-        ref readonly Linearisation model = ref local.Linear;
         _direction.Clear();
         _barrier.Aim(_direction, product, corrected);
+        return Solve(ref gateway, ref local);
+    }
+
+    /// <summary>Where a factorisation costs many solves, a few more solves buy a longer step. Returns the new reach.</summary>
+    private readonly double Recentre(ref Gateway gateway, ref LocalModel local, double product, double reach)
+    {
+        int tries = (int)Math.Min(MostRecentrings, local.Finder.System.SolvesPerFactorisation(local.Linear) / SolvesPerRecentring);
+        for (; tries > 0 && reach < LongReach; tries--)
+        {
+            _forces.CopyFrom(_direction);
+            _direction.Clear();
+            _barrier.Recentre(_direction, product, Math.Min(1, reach + Stretch));
+            double longer = Solve(ref gateway, ref local);
+            if (!(longer > reach))
+            {
+                _direction.CopyFrom(_forces);
+                _barrier.UndoRecentring();
+                return _barrier.Complete(_direction);
+            }
+            reach = longer;
+        }
+        return reach;
+    }
+
+    /// <summary>Turns the pull of the barrier into the scaled direction, and returns its reach.</summary>
+    private readonly double Solve(ref Gateway gateway, ref LocalModel local)
+    {
+        ref readonly Linearisation model = ref local.Linear;
         for (int i = 0; i < model.Size; i++)
             _direction[i] = _moving[i] ? (_direction[i] / model.Weight[i]) - model.Values[i] : 0;
-        local.Finder.System.SolveFactored(ref gateway, _direction);
+        local.Finder.System.SolveFactored(ref gateway, model, _direction);
         for (int i = 0; i < model.Size; i++)
             _direction[i] *= model.InverseScale[i];
         return _barrier.Complete(_direction);

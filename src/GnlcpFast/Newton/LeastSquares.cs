@@ -10,39 +10,44 @@ namespace GnlcpFast.Newton;
 /// </summary>
 internal struct LeastSquares
 {
-    /// <summary>A factorisation dearer than this, a second or so, is not worth a last resort.</summary>
-    private const double MostWork = 2e10;
+    /// <summary>A factorisation dearer than this, a second or so, and than this many of J, is not worth a last resort.</summary>
+    private const double MostWork = 2e10, MostOfJacobian = 12;
 
-    private SquareMatrix _matrix;
+    /// <summary>A tiny λ makes poor static pivots, so they are used only where pivoting would be dear, and are then refined this far.</summary>
+    private const double MostToPivot = 1e7, Accuracy = 1e-8;
+
+    private Submatrix _system;
     private SubmatrixLu _lu;
     private Block<int> _rows, _columns;
-    private Block<double> _shift, _ones, _solution;
-    private Block<bool> _all;
+    private Block<double> _solution;
     private int _shape;
 
     /// <summary>
     /// H is (diag(rowFactors)·J + diag(diagonal))·diag(scale). Replaces r with the step in the caller's units. False if there is none.
     /// </summary>
-    public bool Solve(ref Gateway gateway, in Linearisation model, Block<double> rowFactors, Block<double> diagonal, double damping, Block<double> right)
+    public bool Solve(
+        ref Gateway gateway, in Linearisation model, Block<double> rowFactors, Block<double> diagonal, double damping, Block<double> right, double jacobianWork)
     {
         Workspace memory = gateway.Memory;
         int n = model.Size;
         if (_shape != model.Jacobian.Shape)
             Shape(memory, model.Jacobian);
-        if (_lu.WholeWork(memory, _matrix) > MostWork)
+        if (_lu.WholeWork(memory, _system.Whole) > Math.Max(MostWork, MostOfJacobian * jacobianWork))
             return false;
         Fill(memory, model, rowFactors, diagonal);
-        memory.Reserve(ref _shift, 2 * n, Math.Sqrt(damping));
-        memory.Reserve(ref _ones, 2 * n, 1);
-        memory.Reserve(ref _all, 2 * n, true);
+        memory.Reserve(ref _system.Shift, 2 * n, Math.Sqrt(damping));
+        memory.Reserve(ref _system.Scale, 2 * n, 1);
+        _system.Weight = _system.Scale;
+        _system.Version++;
+        memory.Reserve(ref _system.Included, 2 * n, true);
         memory.Reserve(ref _solution, 2 * n, 0);
         gateway.Tally.Factorizations++;
-        bool isFactored = _lu.Factor(memory, _matrix, _all, _shift, _ones);
-        gateway.Spend(_lu.FactorWork);
+        bool isFactored = _lu.Factor(memory, _system, mustPivot: _lu.WholeWork(memory, _system.Whole) < MostToPivot);
+        gateway.Spend(_lu.Factors.Work);
         if (!isFactored)
             return false;
         _solution.CopyFrom(right);
-        _lu.Solve(_solution);
+        _lu.SolveAndRefine(memory, _system, _solution, Accuracy);
         for (int j = 0; j < n; j++)
             right[j] = _solution[n + j] * model.Scale[j];
         return true;
@@ -52,7 +57,7 @@ internal struct LeastSquares
     {
         int n = jacobian.Size;
         _shape = 0;
-        _matrix.MakeDense(2 * n);
+        _system.Whole.MakeDense(2 * n);
         if (jacobian.IsSparse)
         {
             memory.Reserve(ref _rows, 2L * jacobian.Values.Length);
@@ -66,7 +71,7 @@ internal struct LeastSquares
                     k += 2;
                 }
             }
-            _matrix.MakeSparse(memory, 2 * n, _rows, _columns);
+            _system.Whole.MakeSparse(memory, 2 * n, _rows, _columns);
         }
         _shape = jacobian.Shape;
     }
@@ -74,7 +79,7 @@ internal struct LeastSquares
     private void Fill(Workspace memory, in Linearisation model, Block<double> rowFactors, Block<double> diagonal)
     {
         int n = model.Size;
-        Block<double> list = _matrix.OpenList(memory);
+        Block<double> list = _system.Whole.OpenList(memory);
         list.Clear();
         for (int i = 0, place = 0; i < n; i++)
         {
@@ -84,10 +89,10 @@ internal struct LeastSquares
             {
                 int j = columns[k];
                 double entry = ((rowFactors[i] * row[k]) + (i == j ? diagonal[i] : 0)) * model.Scale[j];
-                list[_matrix.IsSparse ? place : (2 * n * i) + n + j] = entry;
-                list[_matrix.IsSparse ? place + 1 : (2 * n * (n + j)) + i] = -entry;
+                list[_system.Whole.IsSparse ? place : (2 * n * i) + n + j] = entry;
+                list[_system.Whole.IsSparse ? place + 1 : (2 * n * (n + j)) + i] = -entry;
             }
         }
-        _matrix.CloseList(1);
+        _system.Whole.CloseList(1);
     }
 }

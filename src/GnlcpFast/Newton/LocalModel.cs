@@ -85,7 +85,7 @@ internal struct LocalModel
             _knownShape = 0;
         Offer = HasJacobian ? Offer.Estimate : Offer.None;
         Differences.Reset(gateway.Memory, keepStep: HasJacobian);
-        Finder.Reset(keepFactors: warm);
+        Finder.Reset(gateway.Memory, keepFactors: warm);
     }
 
     /// <summary>Puts the gateway's arrangement into effect, for the values and the Jacobian in hand too.</summary>

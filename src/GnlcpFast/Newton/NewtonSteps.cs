@@ -50,7 +50,7 @@ internal struct NewtonSteps : IStage
         _idle = _misses = 0;
         _weighed = _balanced = false;
         _looksAffine = local.Source == JacobianSource.Constant;
-        _patience = (local.Learns ? 6 : 4) + Math.Min(local.Linear.Size / 16, 12);
+        _patience = (local.Learns ? 6 : 4) + (gateway.Size > StepFinder.MostToPivot && !local.Learns ? 0 : Math.Min(gateway.Size / 16, 12));
     }
 
     public Outcome Advance(ref Gateway gateway, ref LocalModel local)
@@ -114,7 +114,7 @@ internal struct NewtonSteps : IStage
         model.Damp(_damping * Math.Min(_merit, 1));
         double enough = LooseForcing * gateway.Settings.Tolerance / model.Residual;
         double forcing = Math.Max(_looksAffine ? 0 : _forcing, Math.Min(LooseForcing, enough));
-        local.Finder.Start(gateway.Memory, model, _merit, forcing, _looksAffine && _damping == 0 ? Effort.Full : Effort.Normal);
+        local.Finder.Start(gateway, model, _merit, forcing, _looksAffine && _damping == 0 ? Effort.Full : Effort.Normal);
         _state = State.Find;
     }
 
@@ -171,7 +171,7 @@ internal struct NewtonSteps : IStage
             _milestone = merit;
             _idle = _misses = 0;
         }
-        if (_idle > _patience)
+        if (_idle > _patience || (_looksAffine && local.Finder.HasGivenUp && gateway.Size > StepFinder.MostToPivot))
             return State.Stalled;
         return local.Learns ? State.Prepare : State.Linearise;
     }
@@ -195,7 +195,7 @@ internal struct NewtonSteps : IStage
             return State.Prepare;
         }
         _idle++;
-        if (_damping >= 1 || _idle > _patience)
+        if (_damping >= 1 || _idle > _patience || gateway.Size > StepFinder.MostToPivot)
             return State.Stalled;
         _damping = 1;
         return State.Prepare;

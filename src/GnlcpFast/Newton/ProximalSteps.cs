@@ -12,6 +12,9 @@ internal struct ProximalSteps : IStage
     /// <summary>Steps in a row that may fail to halve the residual; more for a larger problem, whose levels are dearer.</summary>
     private const int ShortPatience = 20, LongPatience = 60;
 
+    /// <summary>It may work this much, or half as much as the solve has so far.</summary>
+    private const double LeastWork = 1e10;
+
     private const double FirstDamping = 0.3, LeastDamping = 1e-12, MostDamping = 1e8;
 
     /// <summary>The relative accuracy asked of a step, and the least with which it is still tried.</summary>
@@ -21,7 +24,7 @@ internal struct ProximalSteps : IStage
     private const double GoodMiss = 0.1, FairMiss = 0.4;
 
     private State _state;
-    private double _damping, _merit, _milestone;
+    private double _damping, _merit, _milestone, _lastWork;
     private int _idle, _patience, _left;
 
     private enum State
@@ -42,6 +45,7 @@ internal struct ProximalSteps : IStage
         _idle = 0;
         _patience = Math.Clamp(gateway.Size / 2, ShortPatience, LongPatience);
         _left = 10 * _patience;
+        _lastWork = gateway.Budget.Work + Math.Max(LeastWork, gateway.Budget.Work / 2);
     }
 
     public Outcome Advance(ref Gateway gateway, ref LocalModel local)
@@ -56,10 +60,11 @@ internal struct ProximalSteps : IStage
                     Units.Choose(gateway, local.Linear);
                     goto case State.Prepare;
                 case State.Prepare:
+                    if (gateway.Budget.Work > _lastWork)
+                        return Outcome.Stalled;
                     _merit = local.Merit(gateway.Memory);
                     local.Linear.Damp(_damping);
-                    Effort effort = local.Linear.Size <= StepFinder.MostToPivot ? Effort.Normal : Effort.Light;
-                    local.Finder.Start(gateway.Memory, local.Linear, _merit, Forcing, effort);
+                    local.Finder.Start(gateway, local.Linear, _merit, Forcing, Effort.Normal);
                     _state = State.Find;
                     continue;
                 case State.Find:

@@ -15,13 +15,33 @@ internal struct ReducedSystem
     private const double SingularDamping = 1e-9;
 
     /// <summary>An entry read from memory for one multiply-add takes as long as this many in a tile.</summary>
-    private const double DenseEntryWork = 4, SparseEntryWork = 16;
+    private const double DenseEntryWork = 4, SparseEntryWork = 32, FactorEntryWork = 16;
+
+    /// <summary>The share of the right-hand side that refinement aims to leave, and the most with which static pivots are trusted.</summary>
+    private const double Accuracy = 1e-10, Trusted = 1e-4;
+
+    /// <summary>A step along a path need not be exact.</summary>
+    private const double PathAccuracy = 1e-6;
+
+    /// <summary>If a guess at the active set defeats static pivots, it is probably singular. Finding out is worth only this much.</summary>
+    private const double MostToPivotOnGuess = 2e7;
+
+    /// <summary>The steps of GMRES that show a rate.</summary>
+    private const int LeastSteps = 3;
 
     private SubmatrixLu _lu;
+    private Block<bool> _included;
+    private IterativeSystem _iterative;
     private Gmres _gmres;
     private Block<double> _shift, _work, _product;
     private int _version, _shape;
+
+    // After each failure of static pivots, twice as many factorisations as after the last one go straight to pivoting.
+    private int _pivotingSpell, _pivotingLeft;
     private bool _factored;
+
+    // Factors whose first solve needed no refinement are not checked again.
+    private bool _isProven;
 
     // What has been spent on the present factors as a preconditioner in this solve. In time, new ones are cheaper.
     private double _reuseWork;
@@ -29,12 +49,24 @@ internal struct ReducedSystem
     /// <summary>Whether the factors in use are those of a singular matrix with a proximal term.</summary>
     public bool Regularised { readonly get; private set; }
 
-    public void Reset(bool keepFactors) => (_factored, _reuseWork) = (_factored && keepFactors, 0);
+    /// <summary>The time of the last factorisation in this solve; 0 before the first.</summary>
+    public double LastWork { readonly get; private set; }
+
+    public void Reset(Workspace memory, bool keepFactors)
+    {
+        _iterative.Reset(memory);
+        _factored &= keepFactors;
+        _reuseWork = 0;
+        _pivotingSpell = _pivotingLeft = 0;
+        LastWork = 0;
+    }
 
     /// <summary>The time of one product with J, in the multiply-adds of a tile.</summary>
     public static double ProductWork(in SquareMatrix jacobian) => jacobian.Values.Length * (jacobian.IsSparse ? SparseEntryWork : DenseEntryWork);
 
-    public double WholeWork(Workspace memory, in SquareMatrix jacobian) => _lu.WholeWork(memory, jacobian);
+    /// <summary>The time of solving for all variables.</summary>
+    public double WholeWork(Workspace memory, in Linearisation model) =>
+        _iterative.Suits(memory, model, ref _lu.Symmetry) ? IterativeSystem.ExpectedWork(model) : _lu.WholeWork(memory, model.Jacobian);
 
     /// <summary>
     /// Replaces a right-hand side, 0 outside the free variables, with a solution whose weighted residual is within the tolerance,
@@ -42,52 +74,118 @@ internal struct ReducedSystem
     /// </summary>
     public bool Solve(ref Gateway gateway, in Linearisation model, Block<bool> free, Block<double> x, double tolerance)
     {
-        bool usable = _factored && _shape == model.Jacobian.Shape;
-        if (usable && _version == model.Version && free.Span.SequenceEqual(_lu.Included))
+        if (_iterative.Suits(gateway.Memory, model, ref _lu.Symmetry)
+            && _iterative.TrySolve(ref gateway, View(model) with { Included = free, Shift = model.Shift }, _lu.Symmetry, x, tolerance))
         {
-            _lu.Solve(x);
+            Regularised = _factored = false;
             return true;
         }
+        bool usable = _factored && _shape == model.Jacobian.Shape;
+        if (usable && _version == model.Version && free.Span.SequenceEqual(_included))
+            return Solve(ref gateway, model, x, isGuess: true);
         if (usable && !Regularised && model.Size >= Linearisation.Large && TryOldFactors(ref gateway, model, free, x, tolerance))
             return true;
-        if (!Factor(ref gateway, model, free, model.Shift))
+        if (!Factor(ref gateway, model, free, model.Shift) || !Solve(ref gateway, model, x, isGuess: true))
             return false;
         _version = model.Version;
-        _lu.Solve(x);
         return true;
     }
 
     /// <summary>Factors J + diag(shift) on these variables, for <see cref="SolveFactored"/>.</summary>
     public bool Factor(ref Gateway gateway, in Linearisation model, Block<bool> included, Block<double> shift)
     {
-        (_factored, _version, _shape, _reuseWork) = (false, model.Version - 1, model.Jacobian.Shape, 0);
-        gateway.Tally.Factorizations++;
-        Regularised = !_lu.Factor(gateway.Memory, model.Jacobian, included, shift, model.Scale);
-        gateway.Spend(_lu.FactorWork);
-        if (!Regularised)
-            return _factored = true;
+        _factored = false;
+        _version = model.Version - 1;
+        _shape = model.Jacobian.Shape;
+        _reuseWork = 0;
+        gateway.Memory.Reserve(ref _included, model.Size);
         gateway.Memory.Reserve(ref _shift, model.Size);
-        for (int i = 0; i < model.Size; i++)
-            _shift[i] = shift[i] + (SingularDamping / (model.Scale[i] * model.Weight[i]));
-        gateway.Tally.Factorizations++;
-        return _factored = _lu.Factor(gateway.Memory, model.Jacobian, included, _shift, model.Scale);
+        _included.CopyFrom(included);
+        _shift.CopyFrom(shift);
+        _pivotingLeft--;
+        return Factor(ref gateway, model, mustPivot: _pivotingLeft >= 0);
     }
 
-    public readonly void SolveFactored(ref Gateway gateway, Block<double> x)
+    /// <summary>Replaces a right-hand side, 0 outside the variables factored, with the solution; or with NaN if there is none.</summary>
+    public void SolveFactored(ref Gateway gateway, in Linearisation model, Block<double> x)
     {
-        _lu.Solve(x);
-        gateway.Spend(DenseEntryWork * _lu.Entries);
+        if (!Solve(ref gateway, model, x, isGuess: false))
+            x.Fill(double.NaN);
     }
+
+    public readonly double SolvesPerFactorisation(in Linearisation model) => _lu.Factors.Work / SolveWork(model);
+
+    private readonly Submatrix View(in Linearisation model) => new()
+    {
+        Whole = model.Jacobian,
+        Version = model.Version,
+        Included = _included,
+        Shift = _shift,
+        Scale = model.Scale,
+        Weight = model.Weight,
+    };
+
+    private bool Factor(ref Gateway gateway, in Linearisation model, bool mustPivot)
+    {
+        Regularised = !TryFactor(ref gateway, model, mustPivot);
+        if (!Regularised || gateway.Memory.Lookout.HasStopped)
+            return _factored;
+        for (int i = 0; i < model.Size; i++)
+            _shift[i] += SingularDamping / (model.Scale[i] * model.Weight[i]);
+        return TryFactor(ref gateway, model, mustPivot);
+    }
+
+    private bool TryFactor(ref Gateway gateway, in Linearisation model, bool mustPivot)
+    {
+        _factored = _isProven = false;
+        gateway.Tally.Factorizations++;
+        _factored = _lu.Factor(gateway.Memory, View(model), mustPivot);
+        LastWork = _lu.Factors.Work;
+        gateway.Spend(LastWork);
+        return _factored;
+    }
+
+    private bool Solve(ref Gateway gateway, in Linearisation model, Block<double> x, bool isGuess)
+    {
+        if (!_factored)
+            return false;
+        if (_isProven)
+        {
+            _lu.Solve(x);
+            gateway.Spend(SolveWork(model));
+            return true;
+        }
+        double left = _lu.SolveAndRefine(gateway.Memory, View(model), x, isGuess ? Accuracy : PathAccuracy);
+        gateway.Spend(_lu.Solves * SolveWork(model));
+        _isProven = _lu.Solves == 1 && left <= Accuracy;
+        if (left <= Trusted)
+            return true;
+        if (isGuess && _lu.Factors.Work > MostToPivotOnGuess)
+        {
+            Regularised = true;
+            return double.IsFinite(left);
+        }
+        _lu.Undo(x);
+        _pivotingLeft = _pivotingSpell;
+        _pivotingSpell = Math.Min((2 * _pivotingSpell) + 1, 1 << 20);
+        return Factor(ref gateway, model, mustPivot: true) && Solve(ref gateway, model, x, isGuess);
+    }
+
+    private readonly double SolveWork(in Linearisation model) =>
+        ProductWork(model.Jacobian) + (_lu.Factors.Entries * (model.Jacobian.IsSparse ? FactorEntryWork : DenseEntryWork));
 
     private bool TryOldFactors(ref Gateway gateway, in Linearisation model, Block<bool> free, Block<double> x, double tolerance)
     {
         // Each variable that has come or gone costs about one more step.
-        double stepWork = ProductWork(model.Jacobian) + (_lu.Entries * (model.Jacobian.IsSparse ? SparseEntryWork : DenseEntryWork));
-        int budget = (int)Math.Min(Gmres.MostSteps, _lu.FactorWork / stepWork), changes = 0, n = model.Size;
+        double stepWork = SolveWork(model);
+        int budget = (int)Math.Min(Gmres.MostSteps, _lu.Factors.Work / stepWork), changes = 0, n = model.Size;
         for (int i = 0; i < n; i++)
-            changes += free[i] != _lu.Included[i] ? 1 : 0;
+            changes += free[i] != _included[i] ? 1 : 0;
         bool rough = changes > budget && !model.Jacobian.IsSparse;
-        if (budget < 3 || _reuseWork > 1.5 * _lu.FactorWork || (changes > 2 * budget && !rough))
+
+        // At a warm start the matrix may not have changed at all.
+        budget = LastWork == 0 && changes == 0 ? Math.Max(budget, LeastSteps) : budget;
+        if (budget < LeastSteps || _reuseWork > 1.5 * _lu.Factors.Work || (changes > 2 * budget && !rough))
             return false;
 
         gateway.Memory.Reserve(ref _work, n);
@@ -99,7 +197,7 @@ internal struct ReducedSystem
         tolerance = rough ? Math.Max(tolerance, 0.1 * first) : tolerance;
         while (!(_gmres.Residual <= tolerance))
         {
-            bool onCourse = _gmres.Steps < 3 || _gmres.Residual <= first * Math.Pow(tolerance / first, 0.7 * _gmres.Steps / budget);
+            bool onCourse = _gmres.Steps < LeastSteps || _gmres.Residual <= first * Math.Pow(tolerance / first, 0.7 * _gmres.Steps / budget);
             if (_gmres.Steps == budget || !onCourse)
                 return false;
             Precondition(model, free, _gmres.Newest, _work);
@@ -122,7 +220,7 @@ internal struct ReducedSystem
         _lu.Solve(result);
         for (int i = 0; i < result.Length; i++)
         {
-            if (free[i] != _lu.Included[i])
+            if (free[i] != _included[i])
                 result[i] = free[i] ? weighted[i] / model.Weight[i] * model.Compliance[i] : 0;
         }
     }

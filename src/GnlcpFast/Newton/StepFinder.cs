@@ -6,20 +6,17 @@ namespace GnlcpFast.Newton;
 /// <summary>How hard <see cref="StepFinder"/> tries.</summary>
 internal enum Effort
 {
-    /// <summary>Sweeps and active sets only.</summary>
-    Light,
-
-    /// <summary>Also a short affine path and interior points.</summary>
+    /// <summary>The affine problem is only a model.</summary>
     Normal,
 
-    /// <summary>The affine problem is the real one, so its path is followed much further.</summary>
+    /// <summary>The affine problem is the real one, so it gets more factorisations and a longer path.</summary>
     Full,
 }
 
-/// <summary>Solves a linearisation to a target, by the cheapest of four methods that gets there.</summary>
+/// <summary>Solves a linearisation to a target, by the cheapest method that gets there.</summary>
 internal struct StepFinder
 {
-    /// <summary>Up to this size the affine path is cheaper than interior points.</summary>
+    /// <summary>Above this size there is no affine path, and a model that defeats active sets is left to the attempts on f itself.</summary>
     public const int MostToPivot = 300;
 
     /// <summary>A step this much worse than none comes from a nearly singular matrix, and more rounds will not mend it.</summary>
@@ -30,6 +27,8 @@ internal struct StepFinder
 
     /// <summary>Active sets that gain nothing this often are cycling.</summary>
     private const int MostStrikes = 3;
+
+    private const int MostFactorisations = 6;
 
     /// <summary>A sweep's own residual only estimates the merit, so one that looks close gets this many more tries.</summary>
     private const int MostNearMisses = 16;
@@ -47,22 +46,21 @@ internal struct StepFinder
     public ReducedSystem System;
 
     private Relaxation _relaxation;
+    private Chain _chain;
     private ActiveSet _activeSet;
-    private InteriorPoint _interior;
     private AffinePath _path;
-    private Block<double> _step, _image;
+    private Block<double> _step, _image, _firstGuess;
     private Phase _phase;
     private Effort _effort;
     private double _startMerit, _target, _merit, _sweepBudget, _lastMerit;
-    private long _pivotsLeft;
+    private long _pivotsLeft, _factorisationsBefore;
     private int _nearMisses, _strikes, _fewestChanges;
-    private bool _sweepsHelp, _triedPath, _triedInterior;
+    private bool _sweepsHelp, _triedPath;
 
     private enum Phase
     {
         Sweeps,
         ActiveSet,
-        Interior,
         Path,
         Done,
     }
@@ -70,16 +68,21 @@ internal struct StepFinder
     /// <summary>The model's merit after <see cref="Step"/>.</summary>
     public double Merit { readonly get; private set; }
 
+    /// <summary>Whether it did its utmost and still missed the target by more than rounding.</summary>
+    public readonly bool HasGivenUp => _effort == Effort.Full && Merit > _target && Merit > RoundingMerit;
+
     /// <summary>Begins a solve. Old factors may be kept, for a problem like the last.</summary>
-    public void Reset(bool keepFactors)
+    public void Reset(Workspace memory, bool keepFactors)
     {
         _sweepsHelp = true;
         _relaxation.Reset();
-        System.Reset(keepFactors);
+        System.Reset(memory, keepFactors);
     }
 
-    public void Start(Workspace memory, in Linearisation model, double merit, double forcing, Effort effort)
+    public void Start(in Gateway gateway, in Linearisation model, double merit, double forcing, Effort effort)
     {
+        Workspace memory = gateway.Memory;
+        _factorisationsBefore = gateway.Tally.Factorizations;
         int n = model.Size;
         memory.Reserve(ref Step, n);
         memory.Reserve(ref Image, n);
@@ -89,9 +92,11 @@ internal struct StepFinder
         _startMerit = merit;
         _target = forcing * merit;
         _effort = effort;
-        _triedPath = _triedInterior = false;
+        _triedPath = false;
         Merit = double.PositiveInfinity;
         StartActiveSet(memory, n);
+        if (_chain.Suits(model.Jacobian) && GuessAlongChain(memory, model))
+            return;
         if (CanRelax(model))
             StartSweeps(budget: 0);
     }
@@ -111,10 +116,6 @@ internal struct StepFinder
                 case Phase.ActiveSet:
                     Iterate(ref gateway, ref model);
                     break;
-                case Phase.Interior:
-                    if (!_interior.Iterate(ref gateway, model, ref System, _step, _image) || model.Merit(_step, _image) <= Math.Min(_target / 4, 1e-10 * _startMerit))
-                        Polish(gateway.Memory, model);
-                    break;
                 default:
                     _pivotsLeft--;
                     if (_pivotsLeft < 0 || !_path.Pivot(ref gateway, model, _step, _image))
@@ -123,6 +124,27 @@ internal struct StepFinder
             }
         }
         return true;
+    }
+
+    /// <summary>True if a guess is within the target. Otherwise the best one, if it is better than no step, is where the other methods start.</summary>
+    private bool GuessAlongChain(Workspace memory, in Linearisation model)
+    {
+        memory.Reserve(ref _firstGuess, model.Size);
+        for (int guess = 0; guess < 3; guess++)
+        {
+            if (guess < 2)
+                _chain.Guess(memory, model, (2 * guess) - 1, _step);
+            else
+                Chain.Join(model, _step, _firstGuess);
+            if (guess == 0)
+                _firstGuess.CopyFrom(_step);
+            model.Image(_step, _image);
+            if (Keep(model))
+                return true;
+        }
+        Merit = Merit < _startMerit ? Merit : double.PositiveInfinity;
+        Rewind(model);
+        return false;
     }
 
     private readonly bool CanRelax(in Linearisation model) => _sweepsHelp && model.HasPositiveDiagonal && model.Size >= Linearisation.Large;
@@ -169,7 +191,7 @@ internal struct StepFinder
         if (_sweepBudget == 0 && model.Jacobian.IsSparse && sweeps + needed < BlindSweeps)
             return false;
         if (_sweepBudget == 0)
-            _sweepBudget = System.WholeWork(memory, model.Jacobian) / work;
+            _sweepBudget = System.WholeWork(memory, model) / work;
         if (sweeps + needed <= _sweepBudget)
             return false;
         _sweepsHelp = model.Jacobian.IsSparse;
@@ -189,7 +211,7 @@ internal struct StepFinder
     {
         if (!_activeSet.Iterate(ref gateway, model, ref System, _step, _image, _target))
         {
-            StartNextMethod(ref gateway, ref model);
+            StartPath(ref gateway, ref model);
             return;
         }
         if (Keep(model))
@@ -202,43 +224,38 @@ internal struct StepFinder
         _lastMerit = refined ? _merit : Math.Min(_lastMerit, _merit);
         _fewestChanges = refined ? _fewestChanges : Math.Min(_fewestChanges, changes);
         _strikes += gains ? 0 : 1;
-        if (!gains && refined && !System.Regularised && _merit < RoundingMerit)
+        if ((!gains && refined && !System.Regularised && _merit < RoundingMerit) || HasSpentEnough(gateway, model))
             _phase = Phase.Done;
         else if ((!gains && (refined || _strikes == MostStrikes)) || HasBlownUp(model))
-            StartNextMethod(ref gateway, ref model);
+            StartPath(ref gateway, ref model);
         else if (!refined && model.Jacobian.IsSparse && CanRelax(model))
-            StartSweeps(SweepShare * System.WholeWork(gateway.Memory, model.Jacobian) / ReducedSystem.ProductWork(model.Jacobian));
+            StartSweeps(SweepShare * System.WholeWork(gateway.Memory, model) / ReducedSystem.ProductWork(model.Jacobian));
     }
+
+    /// <summary>A large model that is not f itself is worth few factorisations: the next one will guess better.</summary>
+    private readonly bool HasSpentEnough(in Gateway gateway, in Linearisation model) => model.Size > MostToPivot && _effort != Effort.Full
+        && gateway.Tally.Factorizations - _factorisationsBefore >= (Merit < _startMerit / 2 ? MostFactorisations / 2 : MostFactorisations);
 
     private readonly bool HasBlownUp(in Linearisation model) =>
         System.Regularised && model.Size >= Linearisation.Large && _merit > BlowUp * _startMerit;
 
-    private void StartNextMethod(ref Gateway gateway, ref Linearisation model)
+    private void StartPath(ref Gateway gateway, ref Linearisation model)
     {
-        int n = model.Size;
         _phase = Phase.Done;
-        if (_effort == Effort.Light)
+        if (_triedPath || model.Size > MostToPivot)
             return;
         _step.Clear();
         _image.CopyFrom(model.Values);
-        if (!_triedPath && n <= MostToPivot)
-        {
-            _path.Start(ref gateway, ref model, _step, _image);
-            (_phase, _triedPath, _pivotsLeft) = (Phase.Path, true, _effort == Effort.Full ? 1000 + (40L * n) : 50 + (20L * n));
-        }
-        else if (!_triedInterior && (n >= Linearisation.Large || _effort == Effort.Full || _pivotsLeft >= 0))
-        {
-            // A small problem whose path was too long is not monotone, and would defeat interior points too.
-            _interior.Start(gateway.Memory, model, _step, _image);
-            (_phase, _triedInterior) = (Phase.Interior, true);
-        }
+        _path.Start(ref gateway, ref model, _step, _image);
+        _phase = Phase.Path;
+        _triedPath = true;
+        _pivotsLeft = _effort == Effort.Full ? 1000 + (40L * model.Size) : 50 + (20L * model.Size);
     }
 
-    /// <summary>Active sets put the result of another method exactly on its bounds, and remove its rounding.</summary>
+    /// <summary>Active sets put the path's end exactly on its bounds, and remove its rounding.</summary>
     private void Polish(Workspace memory, in Linearisation model)
     {
-        bool exact = _phase == Phase.Path;
-        if (Keep(model) && exact)
+        if (Keep(model))
             return;
         StartActiveSet(memory, model.Size);
         _strikes = 1;

@@ -37,21 +37,18 @@ internal ref struct AffineModel<TWatcher> : IModel
 
     public readonly bool Evaluate(Block<double> x, Block<double> values)
     {
-        if (!_isSparse)
+        if (_isSparse && _pattern.IsReordered)
         {
-            Products.Multiply(_matrix, x, values);
-            for (int i = 0; i < values.Length; i++)
-                values[i] += _offset[i];
+            values.CopyFrom(_offset);
+            Indexed.AddListed(_pattern.ListedRows, _pattern.ListedColumns, _matrix, x, values);
             return true;
         }
-        values.CopyFrom(_offset);
-        for (int k = 0, row = 0; k < _matrix.Length; k++)
-        {
-            int place = _pattern.PlaceOf(k);
-            if (place < _pattern.Starts[row] || place >= _pattern.Starts[row + 1])
-                row = _pattern.RowOf(place, guess: row + 1);
-            values[row] += _matrix[k] * x[_pattern.Columns[place]];
-        }
+        if (_isSparse)
+            Indexed.Multiply<Products.Plain>(_pattern.Starts, _pattern.Columns, _matrix, x, values);
+        else
+            Products.Multiply(_matrix, x, values);
+        for (int i = 0; i < values.Length; i++)
+            values[i] += _offset[i];
         return true;
     }
 

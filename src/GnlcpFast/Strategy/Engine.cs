@@ -17,6 +17,9 @@ internal struct Engine : IDisposable
     /// <summary>A solve keeps at least this many vectors.</summary>
     private const int LeastVectors = 24;
 
+    /// <summary>Below this size no factorisation takes long enough to need interrupting.</summary>
+    private const int LeastToListen = 256;
+
     private Cascade _cascade;
     private SingleRun _run;
     private Mode _mode;
@@ -176,7 +179,7 @@ internal struct Engine : IDisposable
     {
         while (true)
         {
-            Need need = Ask();
+            Need need = Size < LeastToListen ? Ask() : Listening<TModel>.Ask(ref this, ref model);
             if (need != Need.Nothing && (model.IsCancelled || (need == Need.Pause && !model.Report(Gateway))))
                 Stop(SolveStatus.Cancelled);
             else if (need != Need.Pause)

@@ -249,6 +249,7 @@ internal struct IndependentBlocks : IStage
         Indexed.Gather(upper, gateway.Upper, members);
         Indexed.Gather(start, gateway.Origin.Point, members);
         block.Start(lower, upper, start, local.Source, warm: false);
+        block.Gateway.Budget.EvaluationWork += gateway.Budget.EvaluationWork / _groupInLane.Length;
         _variables += n;
         _isRunning[_nextGroup] = true;
         _groupInLane[_lane] = _nextGroup++;

@@ -9,12 +9,12 @@ namespace GnlcpFast.Strategy;
 /// </summary>
 internal struct Nudge : IStage
 {
-    /// <summary>Luck gets this many tries, and this much work, a quarter of a second.</summary>
+    /// <summary>Luck gets this many tries, and as much work again as the solve has had, or this much, a quarter of a second.</summary>
     private const int MostNudges = 24;
-    private const double MostWork = 1e9;
+    private const double LeastWork = 1e9;
 
     /// <summary>The tolerance is within reach of luck from this many times it.</summary>
-    private const double Reach = 30;
+    private const double Reach = 1000;
 
     /// <summary>The radius runs through this many powers of ten, from the largest.</summary>
     private const int Radii = 6, LargestPower = -8;
@@ -27,7 +27,7 @@ internal struct Nudge : IStage
 
     public void Start(ref Gateway gateway, ref LocalModel local, int visit)
     {
-        _lastWork = visit == 0 ? gateway.Budget.Work + MostWork : _lastWork;
+        _lastWork = visit == 0 ? gateway.Budget.Work + Math.Max(LeastWork, gateway.Budget.Work) : _lastWork;
         StartSearch.Scatter(gateway, gateway.Best.Point, visit, Math.Pow(10, LargestPower - (visit % Radii)));
         for (int j = 0; j < gateway.Size; j++)
         {

@@ -18,17 +18,17 @@ internal struct Shares
     /// <summary>A level frees each variable in a few pivots, each of which costs the square of their number.</summary>
     private const double PivotsEach = 4;
 
-    /// <summary>The rounds end after this many, or this much work, some seconds; but not before each footing has had one, unless those are far dearer.</summary>
+    /// <summary>The rounds end after this many, or this much work for each variable, a second or two for a small problem; but not before each footing has had one, unless those are far dearer.</summary>
     private const int MostRounds = 48, LeastRounds = 3;
-    private const double MostWork = 1e10, UtmostWork = 1e12;
+    private const double WorkEach = 2e7, LeastWork = 6e9, MostWork = 2e10, UtmostWork = 1e12;
 
     /// <summary>After levels that diverged there is probably no solution, so the rounds end sooner.</summary>
     private const int RoundsAfterDivergence = 8;
 
-    /// <summary>At the limit of precision only luck can help. It gets until this much work in all, a twentieth of a second.</summary>
+    /// <summary>At the limit of precision only luck can help. It gets until this much work in all, or since the last nudge: a twentieth of a second.</summary>
     private const double LuckWork = 2e8;
 
-    private double _levelWork, _roundWork, _mark;
+    private double _levelWork, _roundWork, _mark, _mostWork, _nudgedAt;
     private int _rounds;
     private bool _isBounded, _areLevelsOver;
 
@@ -45,7 +45,7 @@ internal struct Shares
         + (_isBounded ? HeadStart + (BoundedRatio * _roundWork) : _rounds == 0 ? Glance : UnboundedHeadStart + (UnboundedRatio * _roundWork));
 
     private readonly bool AreRoundsOver => _rounds >= (LevelsOutcome == Outcome.Diverged ? RoundsAfterDivergence : MostRounds)
-        || _roundWork > (_rounds >= LeastRounds ? MostWork : UtmostWork);
+        || _roundWork > (_rounds >= LeastRounds ? _mostWork : UtmostWork);
 
     /// <summary>Books the work since the last call, to the stage that has just ended or to the one that led it.</summary>
     public void Book(in Gateway gateway, Stage stage, Stage leader, Outcome outcome)
@@ -57,8 +57,12 @@ internal struct Shares
         else
             _roundWork += work;
         if (stage == Stage.Arrange)
+        {
             _isBounded = gateway.IsBounded();
+            _mostWork = Math.Clamp(WorkEach * gateway.Size, LeastWork, MostWork);
+        }
         _rounds += stage == Stage.Launch ? 1 : 0;
+        _nudgedAt = stage == Stage.Nudge ? _mark : _nudgedAt;
         IsAtPrecision |= outcome == Outcome.AtPrecision;
         if (stage != Stage.Levels || outcome is Outcome.LevelEnded or Outcome.Interlude or Outcome.Exhausted)
             return;
@@ -70,7 +74,7 @@ internal struct Shares
     /// <summary>Who goes next, when a round or a turn of the levels is over.</summary>
     public readonly Stage Turn(in Gateway gateway)
     {
-        if (IsAtPrecision && gateway.Budget.Work > LuckWork)
+        if (IsAtPrecision && gateway.Budget.Work > _nudgedAt + LuckWork)
             return Stage.End;
         if (_areLevelsOver)
             return AreRoundsOver || (_isBounded && LevelsOutcome is Outcome.Stalled or Outcome.NotFinite) ? Stage.End : Stage.Launch;
@@ -86,10 +90,10 @@ internal struct Shares
     public readonly double Allowance(in Gateway gateway)
     {
         if (IsAtPrecision)
-            return LuckWork - gateway.Budget.Work;
+            return _nudgedAt + LuckWork - gateway.Budget.Work;
         if (!AreRoundsOver)
             return Credit;
-        return _isBounded || gateway.Settings.MaxEvaluations > 0 ? double.PositiveInfinity : MostWork - _levelWork;
+        return _isBounded || gateway.Settings.MaxEvaluations > 0 ? double.PositiveInfinity : _mostWork - _levelWork;
     }
 
     private static bool IsNearBest(in Gateway gateway)

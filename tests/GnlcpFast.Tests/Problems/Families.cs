@@ -177,4 +177,35 @@ internal static class Families
         }
         return [.. entries];
     }
+
+    /// <summary>The seven-point Laplacian.</summary>
+    public static (int Row, int Column, double Value)[] Cube(int side)
+    {
+        int layer = side * side;
+        return
+        [
+            .. Enumerable.Range(0, side).SelectMany(k => Grid(side, side, 6).Select(entry => (entry.Row + (k * layer), entry.Column + (k * layer), entry.Value))),
+            .. Enumerable.Range(0, (side - 1) * layer).SelectMany(i => new[] { (i, i + layer, -1.0), (i + layer, i, -1.0) }),
+        ];
+    }
+
+    /// <summary>A balanced transportation programme with whole numbers, whose answer is far larger than its start.</summary>
+    public static Problem Transport(int towns, int seed)
+    {
+        var random = new Draws(seed);
+        int routes = towns * towns, n = routes + (2 * towns);
+        double[] supply = [.. random.Integers(towns, 1, 9).Select(amount => 100 * amount)];
+        (int, int, double)[] entries = [.. Enumerable.Range(0, routes).SelectMany(k =>
+            new[] { (k, routes + (k / towns), 1.0), (routes + (k / towns), k, -1), (k, routes + towns + (k % towns), -1), (routes + towns + (k % towns), k, 1) })];
+        double[] q = [.. random.Integers(routes, 1, 100), .. supply, .. supply.Select((_, j) => -supply[towns - 1 - j])];
+        return Sparse($"transport {towns} {seed}", entries, q, new double[n], Problem.Fill(n, Problem.Infinity));
+    }
+
+    /// <summary>A random pattern, whose factors fill in almost completely. No sweep converges on it.</summary>
+    public static Problem Tangle(int n)
+    {
+        var random = new Draws(n);
+        (int, int, double)[] entries = [.. Enumerable.Range(0, 6 * n).Select(k => (k / 6, k % 6 == 0 ? k / 6 : random.Integer(0, n - 1), random.Next() - 0.5))];
+        return Sparse($"tangle {n}", entries, random.Signed(n), Problem.Fill(n, -Problem.Infinity), Problem.Fill(n, Problem.Infinity));
+    }
 }

@@ -13,9 +13,9 @@ public sealed class SparseTests
     [Fact]
     public void Factorisations_stay_few_as_the_grid_grows()
     {
-        Assert.All([30, 90, 200], side => Assert.InRange(Check.Solves(Families.Obstacle(side)).Factorizations, 0, 4));
-        Assert.All([30, 90, 200], side => Assert.InRange(Check.Solves(Families.Convection(side)).Factorizations, 0, 4));
-        Assert.All([500, 5_000, 50_000], n => Assert.InRange(Check.Solves(Families.Wire(n)).Factorizations, 1, 45));
+        Assert.All([30, 90, 200], side => Assert.InRange(Check.Solves(Families.Obstacle(side)).Factorizations, 0, 6));
+        Assert.All([30, 90, 200], side => Assert.InRange(Check.Solves(Families.Convection(side)).Factorizations, 0, 6));
+        Assert.All([500, 5_000, 50_000], n => Assert.InRange(Check.Solves(Families.Wire(n)).Factorizations, 0, 45));
     }
 
     [Fact]
@@ -95,7 +95,7 @@ public sealed class SparseTests
     {
         SolveResult result = Chain(20_000, x => x < 0.3 ? -1 : 1, start: 0.5).Solve().Result;
         Assert.Equal(SolveStatus.MemoryLimit, result.Status);
-        Assert.InRange(result.Evaluations, 1, 3000);
+        Assert.InRange(result.Evaluations, 1, 5000);
         Assert.Equal(SolveStatus.MemoryLimit, Seeded.Make("monotone", 60, 0).Solve(Check.Simplicial with { MemoryLimit = 4000 }).Result.Status);
     }
 

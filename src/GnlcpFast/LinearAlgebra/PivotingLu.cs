@@ -5,14 +5,14 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.LinearAlgebra;
 
 /// <summary>
-/// A multifrontal LU of a principal submatrix of (A + diag(shift))·diag(scale). Each front is a small dense matrix for the SIMD
+/// A multifrontal LU with threshold pivoting, of a principal submatrix of (A + diag(shift))·diag(scale). Each front is a small dense matrix for the SIMD
 /// kernels. Its variables are listed as it is assembled, so variables left out cost nothing, and a row with no stable
 /// pivot, as in a saddle-point system, is simply handed to the parent.
 /// </summary>
-internal struct SparseLu
+internal struct PivotingLu
 {
-    /// <summary>Moving one entry of the factors into place takes as long as this many multiply-adds in a tile.</summary>
-    private const double AssemblyWork = 120;
+    /// <summary>Moving one entry of the factors into place, and setting up a front, take as long as this many multiply-adds in a tile.</summary>
+    private const double AssemblyWork = 120, FrontWork = 4000;
 
     /// <summary>
     /// A row whose eligible entries are all under this share of its largest waits for a larger front. Should delays swell
@@ -20,9 +20,12 @@ internal struct SparseLu
     /// </summary>
     private const double Threshold = 0.01;
 
+    // The caller's, while a factorisation lasts.
     private FrontTree _tree;
+
+    private EntryLists _entries;
     private SparseFactors _factors;
-    private int _analysedShape;
+    private int _listedShape;
 
     private Block<double> _front, _scratch, _floors, _stack;
     private Block<int> _rows, _columns, _rowPosition, _columnPosition, _listedIn, _stackNames, _targets;
@@ -34,22 +37,13 @@ internal struct SparseLu
 
     public readonly int Entries => _factors.Entries;
 
-    /// <summary>Orders the matrix, unless that has been done for this pattern, and returns the work of factoring all of it.</summary>
-    public double Analyse(Workspace memory, in SquareMatrix matrix)
+    /// <summary>False if the submatrix is singular to working precision, or the work was stopped.</summary>
+    public bool Factor(Workspace memory, in FrontTree tree, in Submatrix submatrix)
     {
-        if (_analysedShape != matrix.Shape)
-        {
-            _tree.Analyse(memory, matrix.Pattern);
-            _analysedShape = matrix.Shape;
-        }
-        return _tree.FactorWork + (AssemblyWork * _tree.FactorEntries);
-    }
-
-    /// <summary>False if the submatrix is singular to working precision.</summary>
-    public bool Factor(Workspace memory, in SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale)
-    {
+        (SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale) = (submatrix.Whole, submatrix.Included, submatrix.Shift, submatrix.Scale);
         int n = matrix.Size;
-        Analyse(memory, matrix);
+        _tree = tree;
+        ListEntries(memory, matrix);
         memory.Reserve(ref _rows, n);
         memory.Reserve(ref _columns, n);
         memory.Reserve(ref _targets, n);
@@ -63,12 +57,14 @@ internal struct SparseLu
         for (int node = 0; node < _tree.Count; node++)
         {
             int children = _tree.ChildCounts[node];
-            int eligible = ListEligible(node, children, included), size = ListOthers(node, children, eligible, matrix.Pattern, included);
+            int eligible = ListEligible(node, children, included), size = ListOthers(node, children, eligible, included);
             Matrix front = OpenFront(memory, size);
             AddEntries(node, front, matrix, included, shift, scale);
             AddUpdates(children, front);
             double threshold = size <= (3 * _tree.LargestFront) + 256 ? Threshold : 0;
-            int pivots = Elimination.Factor(front, eligible, threshold, _rows, _columns, _floors, _scratch);
+            int pivots = Elimination.Factor(front, eligible, threshold, _rows, _columns, _floors, _scratch, memory.Lookout);
+            if (memory.Lookout.MustStop(AssemblyWork * size * size))
+                return false;
             if (pivots < eligible && (eligible == size || (threshold == 0 && eligible - pivots > size - eligible) || HasEmptyLine(front, pivots, eligible)))
                 return false;
             if (pivots > 0)
@@ -76,12 +72,27 @@ internal struct SparseLu
             PushUpdate(memory, front, pivots, eligible);
             Work += (double)pivots * size * (size - pivots + (pivots / 3));
         }
-        Work += AssemblyWork * Entries;
+        Work += (AssemblyWork * Entries) + (FrontWork * _tree.Count);
         return true;
     }
 
     /// <inheritdoc cref="SparseFactors.Solve"/>
     public readonly void Solve(Block<double> x) => _factors.Solve(x);
+
+    private void ListEntries(Workspace memory, in SquareMatrix matrix)
+    {
+        if (_listedShape == matrix.Shape)
+            return;
+        _listedShape = 0;
+        memory.Reserve(ref _targets, matrix.Size);
+        for (int node = 0; node < _tree.Count; node++)
+        {
+            foreach (int i in _tree.VariablesOf(node))
+                _targets[i] = node;
+        }
+        _entries.Build(memory, matrix.Pattern, _targets, _tree.Count);
+        _listedShape = matrix.Shape;
+    }
 
     private void FindFloors(Workspace memory, in SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale)
     {
@@ -105,7 +116,7 @@ internal struct SparseLu
     private readonly int ListEligible(int node, int children, Block<bool> included)
     {
         int size = 0;
-        foreach (int i in _tree.Variables.Span[_tree.VariableStarts[node].._tree.VariableStarts[node + 1]])
+        foreach (int i in _tree.VariablesOf(node))
         {
             if (included[i])
                 List(i, node, ref size);
@@ -121,16 +132,15 @@ internal struct SparseLu
         return size;
     }
 
-    private readonly int ListOthers(int node, int children, int size, in Pattern pattern, Block<bool> included)
+    private readonly int ListOthers(int node, int children, int size, Block<bool> included)
     {
         foreach (Update update in _updates.Slice(_depth - children, children).Span)
         {
             foreach (int i in _stackNames.Slice(update.Names + update.Delayed, update.Size - update.Delayed).Span)
                 List(i, node, ref size);
         }
-        for (int k = _tree.EntryStarts[node], end = _tree.EntryStarts[node + 1]; k < end; k++)
+        foreach ((int i, int j, _) in _entries.Of(node))
         {
-            int i = _tree.EntryRows[k], j = pattern.Columns[_tree.EntryPlaces[k]];
             if (!included[i] || !included[j])
                 continue;
             List(i, node, ref size);
@@ -174,9 +184,8 @@ internal struct SparseLu
 
     private readonly void AddEntries(int node, in Matrix front, in SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale)
     {
-        for (int k = _tree.EntryStarts[node], end = _tree.EntryStarts[node + 1]; k < end; k++)
+        foreach ((int i, int j, int place) in _entries.Of(node))
         {
-            int i = _tree.EntryRows[k], place = _tree.EntryPlaces[k], j = matrix.Pattern.Columns[place];
             if (included[i] && included[j])
                 front[_rowPosition[i], _columnPosition[j]] = (matrix.Values[place] + (i == j ? shift[i] : 0)) * scale[j];
         }
