@@ -1,12 +1,15 @@
 """Builds and runs the C benchmark programs, and prints tables."""
 
+import importlib
 import os
 import subprocess
+import sys
 from pathlib import Path
 from typing import Any, Iterable, NamedTuple, Sequence
 
 from problems import ROOT, Problem
 
+CORPUS = ROOT.parent / "shared" / "corpus"
 BUILD = ROOT / "build"
 WORK = BUILD / "benchmarks"
 ONE_THREAD = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
@@ -46,14 +49,28 @@ def build_peers() -> None:
     compile_c("peers", sources, *system, "-lsiconos_numerics")
 
 
-def solve(solver: str, problems: Iterable[Problem], seconds: float) -> list[Run]:
+def solve(
+    solver: str, problems: Iterable[Problem], seconds: float, *mode: str
+) -> list[Run]:
     """Runs a solver, such as "petsc rsls", on each problem for about this long."""
     with open(WORK / "problems.bin", "wb") as file:
         for problem in problems:
             problem.write(file)
-    lines = output(WORK / "peers", *solver.split(), file.name, seconds).splitlines()
+    lines = output(
+        WORK / "peers", *solver.split(), file.name, seconds, *mode
+    ).splitlines()
     results = [line.split()[1:] for line in lines if line.startswith("result ")]
     return [Run(*map(float, fields)) for fields in results]
+
+
+def from_corpus(name: str) -> Any:
+    """A module of the corpus beside the checkout, or None, with a word, if it is absent."""
+    if not (CORPUS / f"{name}.py").exists():
+        print(f"\nSkipped: {name}.py is not in ../shared/corpus.")
+        return None
+    sys.dont_write_bytecode = True
+    sys.path.append(str(CORPUS))
+    return importlib.import_module(name)
 
 
 def duration(seconds: float) -> str:

@@ -2,11 +2,15 @@
 
 import sys
 
+import factoring
 import harness
 import interfaces
+import published
+import realistic
 import versus
 
-PARTS = [versus.dense, versus.corpus, versus.growth, versus.sparse, versus.scaling]
+PARTS = [published.published, versus.corpus, versus.dense, versus.growth]
+PARTS += [realistic.realistic, factoring.factoring, versus.sparse, versus.scaling]
 PARTS += [
     interfaces.dotnet,
     interfaces.callbacks,

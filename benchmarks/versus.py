@@ -45,6 +45,7 @@ def solved_times(runs: list[Run]) -> list[float]:
 
 
 def corpus() -> None:
+    """A peer's two counts are from the given start, and with restarts for 0.25 s."""
     rows = {"classic": list(problems.classic()), "linear": list(problems.linear())}
     for family, sizes in CORPUS.items():
         for n in sizes:
@@ -52,10 +53,15 @@ def corpus() -> None:
     names = [OURS, *PEERS]
     table("Corpus", "Runs", "of", *names, "Evaluations", "Time", "Ratio")
     times: dict[str, list[float]] = {name: [] for name in names}
+    counts: dict[str, list[int]] = {name: [] for name in PEERS}
     for title, cases in rows.items():
         if not cases:
             continue
         runs = {name: solve(name, cases, 0.005) for name in names}
+        again = {name: solve(name, cases, 0.25, "restarts") for name in PEERS}
+        for name in PEERS:
+            counts[name] += [sum(run.solved for run in runs[name])]
+            runs[name] = [a if a.solved else b for a, b in zip(runs[name], again[name])]
         for name in names:
             times[name] += solved_times(runs[name])
         ours = np.array(solved_times(runs[OURS]))
@@ -63,13 +69,14 @@ def corpus() -> None:
         both = np.isfinite(best + ours)
         row(
             [title, len(cases)]
-            + [sum(run.solved for run in runs[name]) for name in names]
+            + [sum(run.solved for run in runs[OURS])]
+            + [f"{counts[k][-1]}, {sum(r.solved for r in runs[k])}" for k in PEERS]
             + [f"{median(run.evaluations for run in runs[OURS]):g}"]
             + [duration(median(ours))]
             + [f"{median(best[both] / ours[both]):.1f}" if both.any() else "–"]
         )
-    solved = [np.isfinite(times[name]).sum() for name in names]
-    row(["all", len(times[OURS]), *solved, "", "", ""])
+    solved = [f"{sum(counts[k])}, {np.isfinite(times[k]).sum()}" for k in PEERS]
+    row(["all", len(times[OURS]), np.isfinite(times[OURS]).sum(), *solved, "", "", ""])
     plot_profile(times)
 
 

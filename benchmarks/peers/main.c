@@ -1,5 +1,6 @@
-/* peers SOLVER VARIANT FILE SECONDS: solves each problem of the file for about that long, and prints for each
- * "result" with the best time, the evaluations, the rechecked residual and the memory that the first solve added. */
+/* peers SOLVER VARIANT FILE SECONDS [restarts]: solves each problem of the file for about that long, and prints for each
+ * "result" with the best time, the evaluations, the rechecked residual and the memory that the first solve added.
+ * With "restarts", it instead tries random starts until one succeeds or the time is up, and prints the whole time. */
 #include <malloc.h>
 #include <math.h>
 #include <stdlib.h>
@@ -7,6 +8,8 @@
 #include <time.h>
 
 #include "problem.h"
+
+#define ACCEPTED 1e-6
 
 static double now(void) {
     struct timespec t;
@@ -67,15 +70,45 @@ static void measure(const runner *solver, const char *variant, problem *p, doubl
     free(values);
 }
 
+/* Uniform on a bounded interval, and otherwise within a few magnitudes of the given start. */
+static double draw(double lower, double upper, double start) {
+    double reach = fmax(1, fabs(start)) * pow(10, 2 * drand48() - 1);
+    if (!isfinite(upper - lower))
+        lower = fmax(lower, start - reach), upper = fmin(upper, start + reach);
+    return lower + (upper - lower) * drand48();
+}
+
+static void restart(const runner *solver, const char *variant, problem *p, double seconds) {
+    size_t bytes = p->n * sizeof(double);
+    double *x = memcpy(malloc(bytes), p->start, bytes), *values = malloc(bytes), residual;
+    void *state = solver->open(p, variant);
+    double started = now();
+    srand48(1);
+    for (;;) {
+        solver->solve(state, x);
+        problem_values(p, x, values);
+        residual = problem_residual(p, x, values);
+        if (residual <= ACCEPTED || now() > started + seconds)
+            break;
+        for (int i = 0; i < p->n; i++)
+            x[i] = draw(p->lower[i], p->upper[i], p->start[i]);
+    }
+    printf("\nresult %g %ld %g 0\n", now() - started, p->evaluations, residual);
+    fflush(stdout);
+    solver->close(state);
+    free(x);
+    free(values);
+}
+
 int main(int count, char **arguments) {
-    FILE *file = count == 5 ? fopen(arguments[3], "rb") : NULL;
+    FILE *file = count >= 5 ? fopen(arguments[3], "rb") : NULL;
     if (!file)
-        return fputs("usage: peers gnlcp|siconos|petsc VARIANT FILE SECONDS\n", stderr), 2;
+        return fputs("usage: peers gnlcp|siconos|petsc VARIANT FILE SECONDS [restarts]\n", stderr), 2;
     const runner *solver = strcmp(arguments[1], "gnlcp") == 0     ? &gnlcp_runner
                            : strcmp(arguments[1], "siconos") == 0 ? &siconos_runner
                                                                   : &petsc_runner;
     warm_up(solver, arguments[2]);
     for (problem p; problem_read(&p, file); problem_free(&p))
-        measure(solver, arguments[2], &p, atof(arguments[4]));
+        (count > 5 ? restart : measure)(solver, arguments[2], &p, atof(arguments[4]));
     return fclose(file);
 }

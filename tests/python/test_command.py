@@ -174,11 +174,15 @@ def test_real_pyomo(gnlcp):
     assert found == pytest.approx([1 + 1.01**0.5, 1, -1, np.log(1.01), 3])
 
 
-@pytest.mark.skipif(not CORPUS.exists(), reason="The published models are not beside the checkout.")
+@pytest.mark.skipif(
+    not CORPUS.exists(), reason="The published models are not beside the checkout."
+)
 def test_published_models_are_solved_and_no_success_is_false():
     check = runpy.run_path(str(CORPUS / "check_models.py"))
     rows = [row for row in check["models"]() if row["solvable"] == "yes"]
-    runs = check["run_all"](BUILD / "venv" / "bin" / "gnlcp", map(check["file_of"], rows))
+    runs = check["run_all"](
+        BUILD / "venv" / "bin" / "gnlcp", map(check["file_of"], rows)
+    )
     missed = [row for row, outcome in zip(rows, runs) if outcome.verdict != "right"]
     assert len(rows) == 304 and len(missed) <= 2
     assert not [row["model"] for row in missed if row["path"] == "solved"]

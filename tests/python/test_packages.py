@@ -69,7 +69,12 @@ def test_one_version_everywhere(prefix):
 
 
 @pytest.mark.parametrize(
-    "name, words", [("path", "success: True"), ("savings", "binds up to a cash of 0.8")]
+    "name, words",
+    [
+        ("path", "success: True"),
+        ("savings", "binds up to a cash of 0.8"),
+        ("traffic", "variables. Solved"),
+    ],
 )
 def test_python_example(name, words, tmp_path):
     script = ROOT / "examples/python" / f"{name}.py"

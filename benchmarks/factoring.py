@@ -1,0 +1,72 @@
+"""One sparse factorisation of a Newton matrix, beside UMFPACK, KLU and MUMPS."""
+
+import subprocess
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from harness import WORK, compile_c, duration, from_corpus, output, row, table
+from problems import ROOT
+
+PEERS = ("umfpack", "klu", "mumps")
+
+# Their largest matrices would take the peers minutes.
+MEDIUM = ("cge", "obstacle3d")
+
+
+def newton_matrix(problem: Any) -> Any:
+    """As midway along an interior path: equilibrated, with a barrier on each bound."""
+    random = np.random.default_rng(0)
+    x = problem.x0 + random.uniform(0.1, 0.2, problem.n)
+    jacobian = problem.jac(np.clip(x, problem.lower, problem.upper))
+    if not scipy.sparse.issparse(jacobian):
+        return None
+    plain = from_corpus("plain_methods")
+    rows, columns = plain.equilibrate(jacobian)
+    bounded = np.isfinite(problem.lower) | np.isfinite(problem.upper)
+    barrier = bounded * 10 ** random.uniform(-2, 2, problem.n) + 1e-8
+    return (plain.times(rows, jacobian, columns) + scipy.sparse.diags(barrier)).tocsc()
+
+
+def measure(*command: Any) -> Any:
+    """Analysis, factorisation, entries and kilobytes; infinite after 30 s or failure."""
+    try:
+        return np.array(output("timeout", 30, *command).split()[-4:], float)
+    except subprocess.CalledProcessError:
+        return np.full(4, np.inf)
+
+
+def describe(figures: Any) -> str:
+    analysis, factor, entries, kilobytes = figures
+    if not np.isfinite(factor):
+        return "–"
+    times = f"{duration(analysis)} + {duration(factor)}"
+    return f"{times}; {entries / 1e6:.1f}; {kilobytes / 1024:.0f}"
+
+
+def factoring() -> None:
+    large = from_corpus("large")
+    if large is None:
+        return
+    flags = "-isystem/usr/include/suitesparse -lumfpack -lklu -ldmumps_seq".split()
+    program = compile_c("factors", [ROOT / "benchmarks/factors.c"], *flags)
+    output("dotnet", "build", ROOT / "benchmarks/GnlcpFast.Benchmarks")
+    binary = ROOT / "artifacts/bin/GnlcpFast.Benchmarks/release/GnlcpFast.Benchmarks"
+    ours = "env", "DOTNET_TieredCompilation=0", "dotnet", f"{binary}.dll", "factors"
+    table("Factors", "Family", "GnlcpFast", *PEERS, "Ratio", "With analysis")
+    ratios, file = [], WORK / "matrix.bin"
+    for name, family in large.FAMILIES.items():
+        matrix = newton_matrix(family(1 if name in MEDIUM else 2))
+        if matrix is None:
+            continue
+        matrix.sort_indices()
+        indices = np.r_[matrix.shape[0], matrix.nnz, matrix.indptr, matrix.indices]
+        file.write_bytes(indices.astype(np.int32).tobytes() + matrix.data.tobytes())
+        own = measure(*ours, file)
+        peers = np.array([measure(program, peer, file) for peer in PEERS])
+        whole = peers[:, :2].sum(axis=1).min() / own[:2].sum()
+        ratios.append([peers[:, 1].min() / own[1], whole])
+        row([name, *map(describe, [own, *peers]), *(f"{r:.1f}" for r in ratios[-1])])
+    means = np.exp(np.log(ratios).mean(axis=0))
+    row(["geometric mean", "", "", "", "", *(f"{mean:.1f}" for mean in means)])

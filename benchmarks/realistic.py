@@ -1,0 +1,158 @@
+"""Large models beside plain SciPy methods and PETSc, without the time in callbacks."""
+
+import multiprocessing
+import sys
+import time
+from functools import partial
+from typing import Any, Callable
+
+import numpy as np
+import scipy.sparse
+
+import gnlcp
+from harness import duration, from_corpus, row, table
+
+# A peer is stopped once it has taken this many times our time, within these seconds.
+PATIENCE, LEAST_SECONDS, MOST_SECONDS = 10, 1.0, 25.0
+OUR_SECONDS = 150.0
+SYMMETRIC = ("obstacle3d", "signorini")
+
+Method = Callable[[Any], Any]
+
+
+class Clock:
+    """Counts the time outside callbacks, and ends a solve that exceeds its limit."""
+
+    def __init__(self, limit: float) -> None:
+        self.limit, self.origin = limit, time.perf_counter()
+
+    def read(self) -> float:
+        return time.perf_counter() - self.origin
+
+    def exclude(self, function: Method) -> Method:
+        def call(x: Any) -> Any:
+            before = self.read()
+            if before > self.limit:
+                sys.exit()
+            result = function(x)
+            self.origin += self.read() - before
+            return result
+
+        return call
+
+
+def ours(problem: Any) -> Method:
+    solver = gnlcp.Solver(problem.n, convention="mcp", warm_start=problem.steps > 1)
+    return lambda p: solver.solve(p.F, p.lower, p.upper, p.x0, jac=p.jac).x
+
+
+def plain(name: str, problem: Any) -> Method:
+    method = from_corpus("plain_methods").METHODS[name]
+    return lambda p: method(p, np.inf)[0]
+
+
+def petsc(kind: str, problem: Any) -> Method:
+    sys.path.append("/usr/lib/petsc/lib/python3/dist-packages")
+    from petsc4py import PETSc
+
+    def values(_: Any, x: Any, out: Any) -> None:
+        out.array[:] = problem.F(x.array_r)
+
+    def entries(x: Any) -> Any:
+        """With the whole diagonal, which its solvers need."""
+        jacobian = problem.jac(x) + 1e-300 * scipy.sparse.identity(problem.n)
+        return scipy.sparse.csr_matrix(jacobian)
+
+    def jacobian(_: Any, x: Any, matrix: Any, __: Any) -> None:
+        table = entries(x.array_r)
+        matrix.zeroEntries()
+        matrix.setValuesCSR(table.indptr, table.indices, table.data)
+        matrix.assemble()
+
+    vector = lambda data: PETSc.Vec().createWithArray(data.copy())  # noqa: E731
+    first = entries(np.clip(problem.x0 + 0.01, problem.lower, problem.upper))
+    matrix = PETSc.Mat().createAIJ(first.shape, csr=(first.indptr, first.indices))
+    matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+    snes = PETSc.SNES().create()
+    snes.setType(kind)
+    snes.setFunction(values, vector(problem.x0))
+    snes.setJacobian(jacobian, matrix)
+    bounds = np.clip([problem.lower, problem.upper], PETSc.NINFINITY, PETSc.INFINITY)
+    snes.setVariableBounds(*map(vector, bounds))
+    snes.setTolerances(atol=1e-8, rtol=0, stol=0, max_it=500)
+    snes.ksp.setType("preonly")
+    snes.ksp.pc.setType("lu")
+    snes.ksp.pc.setFactorSolverType("umfpack")
+
+    def solve(p: Any) -> Any:
+        x = vector(p.x0)
+        snes.solve(None, x)
+        return x.array.copy()
+
+    return solve
+
+
+def run(prepare: Method, problem: Any, limit: float, pipe: Any) -> None:
+    """In a child. Sends the seconds, if every step is solved by the recheck."""
+    np.seterr(all="ignore")
+    ours(from_corpus("large").transport(0))(from_corpus("large").transport(0))
+    solve, clock, f = prepare(problem), Clock(limit), problem.F
+    problem.F, problem.jac = clock.exclude(f), clock.exclude(problem.jac)
+
+    def accept(x: Any) -> None:
+        natural = np.clip(f(x), x - problem.upper, x - problem.lower)
+        if not np.abs(natural).max() <= 1e-6:
+            sys.exit()
+        if problem.steps > 1:
+            problem.advance(x)
+            problem.x0 = np.clip(x, problem.lower, problem.upper)
+
+    for _ in range(problem.steps):
+        clock.exclude(accept)(solve(problem))
+    pipe.send(clock.read())
+
+
+def seconds(prepare: Method, problem: Any, limit: float) -> float:
+    """Infinite if it fails. A factorisation cannot be interrupted, hence the child."""
+    reader, writer = multiprocessing.Pipe(duplex=False)
+    child = multiprocessing.Process(target=run, args=(prepare, problem, limit, writer))
+    child.start()
+    child.join(2 * limit + 10)
+    child.kill()
+    return float(reader.recv()) if reader.poll() else np.inf
+
+
+def best_peer(family: str, problem: Any, limit: float) -> tuple[float, str]:
+    names = ["cg"] * (family in SYMMETRIC) + ["smoothing", "interior", "burmeister"]
+    peers = {name: partial(plain, name) for name in names}
+    peers |= {f"petsc {k}": partial(petsc, f"vinewton{k}") for k in ("rsls", "ssls")}
+    best = limit, ""
+    for name, prepare in peers.items():
+        best = min(best, (seconds(prepare, problem, best[0]), name))
+    return best
+
+
+def realistic() -> None:
+    large = from_corpus("large")
+    if large is None:
+        return
+    columns = "n", "Solved of 3", "GnlcpFast", "Fastest peer", "Ratio"
+    table("Large models", "Family", *columns)
+    ratios = []
+    for name, family in large.FAMILIES.items():
+        for size in range(3):
+            problem = family(size, 0)
+            cases = [problem, family(size, 1), family(size, 2)]
+            times = [seconds(ours, case, OUR_SECONDS) for case in cases]
+            cells = [name, problem.n, np.isfinite(times).sum(), duration(times[0])]
+            if size == 0:
+                row([*cells, "", ""])
+                continue
+            limit = np.clip(PATIENCE * times[0], LEAST_SECONDS, MOST_SECONDS)
+            peer, winner = best_peer(name, problem, limit)
+            text = f"{duration(peer)} ({winner})" if winner else "none"
+            known = bool(winner) or peer > times[0]
+            ratios += [peer / times[0]] * known
+            ratio = f"{'' if winner else '> '}{peer / times[0]:.1f}" if known else "–"
+            row([*cells, text, ratio])
+    print(f"\nGeometric mean: {np.exp(np.mean(np.log(ratios))):.1f}")
