@@ -69,7 +69,11 @@ internal struct Gateway
     public readonly bool Ended => Status != SolveStatus.NotRun;
 
     /// <summary>Whether the stages must unwind, for a request or for good.</summary>
-    public readonly bool IsWaiting => Need != Need.Nothing || Ended;
+    public readonly bool IsWaiting
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Need != Need.Nothing || Ending.Status != SolveStatus.NotRun;
+    }
 
     /// <summary>The part of one value that violates (3.7).</summary>
     public static double Violation(double value, double x, double lower, double upper) =>
@@ -159,6 +163,7 @@ internal struct Gateway
     }
 
     /// <summary>Takes note that the caller has supplied the Jacobian, which may have been slow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void ReceiveJacobian()
     {
         Tally.JacobianEvaluations++;

@@ -64,9 +64,12 @@ internal struct ReducedSystem
     /// <summary>The time of one product with J, in the multiply-adds of a tile.</summary>
     public static double ProductWork(in SquareMatrix jacobian) => jacobian.Values.Length * (jacobian.IsSparse ? SparseEntryWork : DenseEntryWork);
 
+    /// <summary>Whether the equations go to conjugate gradients.</summary>
+    public bool Iterates(Workspace memory, in Linearisation model) => _iterative.Suits(memory, model, ref _lu.Symmetry);
+
     /// <summary>The time of solving for all variables.</summary>
     public double WholeWork(Workspace memory, in Linearisation model) =>
-        _iterative.Suits(memory, model, ref _lu.Symmetry) ? IterativeSystem.ExpectedWork(model) : _lu.WholeWork(memory, model.Jacobian);
+        Iterates(memory, model) ? IterativeSystem.ExpectedWork(model) : _lu.WholeWork(memory, model.Jacobian);
 
     /// <summary>
     /// Replaces a right-hand side, 0 outside the free variables, with a solution whose weighted residual is within the tolerance,
@@ -74,7 +77,7 @@ internal struct ReducedSystem
     /// </summary>
     public bool Solve(ref Gateway gateway, in Linearisation model, Block<bool> free, Block<double> x, double tolerance)
     {
-        if (_iterative.Suits(gateway.Memory, model, ref _lu.Symmetry)
+        if (Iterates(gateway.Memory, model)
             && _iterative.TrySolve(ref gateway, View(model) with { Included = free, Shift = model.Shift }, _lu.Symmetry, x, tolerance))
         {
             Regularised = _factored = false;

@@ -34,7 +34,7 @@ internal struct StepFinder
     private const int MostNearMisses = 16;
 
     /// <summary>Sweeps that show a rate, and that are made on a sparse matrix without asking what a factorisation would cost.</summary>
-    private const int FirstSweeps = 3, BlindSweeps = 40;
+    private const int FirstSweeps = 3, BlindSweeps = 150;
 
     /// <summary>The share of a factorisation's cost that sweeps get between two of them.</summary>
     private const double SweepShare = 0.3;
@@ -180,7 +180,7 @@ internal struct StepFinder
 
     /// <summary>
     /// Sweeps may cost as much as one factorisation. Dense ones stop as soon as they are off course for the target; sparse ones go on,
-    /// since they move the active set. A few sparse ones are made without the ordering that would tell that cost.
+    /// since they move the active set. The first factorisation also pays for an ordering, so up to that cost they do not ask.
     /// </summary>
     private bool IsSweepingOver(Workspace memory, in Linearisation model, double work)
     {
@@ -188,7 +188,8 @@ internal struct StepFinder
         if (sweeps < FirstSweeps)
             return false;
         double needed = _relaxation.SweepsTo(_target);
-        if (_sweepBudget == 0 && model.Jacobian.IsSparse && sweeps + needed < BlindSweeps)
+        bool isBlind = _sweepBudget == 0 && model.Jacobian.IsSparse && System.LastWork == 0;
+        if (isBlind && (sweeps < BlindSweeps / 4 || sweeps + needed < BlindSweeps) && !System.Iterates(memory, model))
             return false;
         if (_sweepBudget == 0)
             _sweepBudget = System.WholeWork(memory, model) / work;

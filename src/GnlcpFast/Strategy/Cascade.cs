@@ -54,29 +54,31 @@ internal struct Cascade
     {
         while (!Gateway.IsWaiting)
         {
-            Outcome outcome = _stage switch
-            {
-                Stage.Search => Run(ref _search),
-                Stage.Quick => Run(ref _quick),
-                Stage.Calibrate => Run(ref _calibration),
-                Stage.Arrange => Run(ref _arranging),
-                Stage.Newton => Run(ref _newton),
-                Stage.Blocks => IsBlock ? Outcome.Skipped : Run(ref _blocks),
-                Stage.Launch => Run(ref _launch),
-                Stage.Interior => Run(ref _interior),
-                Stage.Burmeister or Stage.Smoothing or Stage.LeastSquares => Run(ref _burmeister),
-                Stage.Lemke => Run(ref _lemke),
-                Stage.Relaunch => Relaunch(),
-                Stage.Proximal => Run(ref _proximal),
-                Stage.Levels => Run(ref _levels),
-                Stage.Nudge => Run(ref _nudge),
-                _ => Run(ref _probe),
-            };
+            // A tiny problem meets only the first two, and would feel the large frame that the others need.
+            Outcome outcome = _stage == Stage.Quick ? Run(ref _quick) : _stage == Stage.Search ? Run(ref _search) : RunLaterStage();
             if (outcome == Outcome.Waiting)
                 return;
             MoveOn(outcome);
         }
     }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Outcome RunLaterStage() => _stage switch
+    {
+        Stage.Calibrate => Run(ref _calibration),
+        Stage.Arrange => Run(ref _arranging),
+        Stage.Newton => Run(ref _newton),
+        Stage.Blocks => IsBlock ? Outcome.Skipped : Run(ref _blocks),
+        Stage.Launch => Run(ref _launch),
+        Stage.Interior => Run(ref _interior),
+        Stage.Smoothing or Stage.Burmeister or Stage.LeastSquares => Run(ref _burmeister),
+        Stage.Lemke => Run(ref _lemke),
+        Stage.Relaunch => Relaunch(),
+        Stage.Proximal => Run(ref _proximal),
+        Stage.Levels => Run(ref _levels),
+        Stage.Nudge => Run(ref _nudge),
+        _ => Run(ref _probe),
+    };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Outcome Run<TStage>(ref TStage stage)
@@ -96,10 +98,18 @@ internal struct Cascade
         return Outcome.Ready;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void MoveOn(Outcome outcome)
     {
-        _shares.Book(Gateway, _stage, _leader, outcome);
-        Stage next = Order.Next(_stage, outcome, new Facts(IsAuto, QuickSteps.Suits(Local), _nudge.Suits(Gateway, _visits[(int)Stage.Nudge]), _leader, _shares.Turn(Gateway)));
+        var facts = new Facts(IsAuto, QuickSteps.Suits(Local), IsClose: false, _leader, Turn: Stage.Launch);
+
+        // A tiny problem would feel the accounts, and what follows the search does not depend on them.
+        if (_stage != Stage.Search)
+        {
+            _shares.Book(Gateway, _stage, _leader, outcome);
+            facts = facts with { IsClose = _nudge.Suits(Gateway, _visits[(int)Stage.Nudge]), Turn = _shares.Turn(Gateway) };
+        }
+        Stage next = Order.Next(_stage, outcome, facts);
         if (next == Stage.End)
             End(Explain());
         else

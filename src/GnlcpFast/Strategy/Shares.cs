@@ -82,7 +82,7 @@ internal struct Shares
             return Allowance(gateway) > 0 ? Stage.Levels : Stage.End;
         if (_rounds == 0 && !_isBounded && gateway.Size > MostForGlance)
             return Stage.Launch;
-        double leastCredit = _levelWork > 0 ? 0 : PivotsEach * Math.Pow(gateway.Size, 3);
+        double leastCredit = _levelWork > 0 ? 0 : PivotsEach * gateway.Size * gateway.Size * gateway.Size;
         return Credit > leastCredit ? Stage.Levels : Stage.Launch;
     }
 
