@@ -54,7 +54,7 @@ enum gnlcp_status {
     GNLCP_TIME_LIMIT = 3,
     GNLCP_CANCELLED = 4,        /* by gnlcp_cancel or the progress callback */
     GNLCP_DIVERGED = 5,         /* the path ran towards infinity on every grid tried; there may be no solution */
-    GNLCP_STALLED = 6,          /* at the limit of precision, or on a jump of f */
+    GNLCP_STALLED = 6,          /* at the limit of precision, on a jump of f, or with every method stuck */
     GNLCP_NOT_FINITE = 7,       /* f was infinite or NaN where it was needed */
     GNLCP_CALLBACK_FAILED = 8,  /* f or the Jacobian returned non-zero, or f left output unwritten */
     GNLCP_MEMORY_LIMIT = 9,     /* Newton stalled, and the simplicial basis would exceed memory_limit */
@@ -65,7 +65,7 @@ enum gnlcp_status {
 enum gnlcp_stage {
     GNLCP_STAGE_START = 0,
     GNLCP_STAGE_NEWTON = 1,
-    GNLCP_STAGE_REGULARIZED = 2, /* Newton steps with a proximal term */
+    GNLCP_STAGE_REGULARIZED = 2, /* the attempts that follow when Newton steps stall */
     GNLCP_STAGE_SIMPLICIAL = 3,
     GNLCP_STAGE_BLOCKS = 4       /* the independent blocks of a sparse problem, solved apart */
 };

@@ -35,7 +35,7 @@ internal static unsafe class Arguments
     public static Block<int> Indices(int* pointer, long count, string name)
     {
         if (count is < 0 or > int.MaxValue)
-            throw new ArgumentException($"The sparsity pattern has {count} entries; it must have from 0 to {int.MaxValue}.");
+            throw Refusal.Argument($"The sparsity pattern has {count} entries; it must have from 0 to {int.MaxValue}.");
         if (count > 0)
             Require(pointer, name);
         return new Block<int>(pointer, (int)count, 0);
@@ -56,7 +56,7 @@ internal static unsafe class Arguments
         var given = new ReadOnlySpan<byte>(source, CheckSize(*(nuint*)source, sizeof(nuint), multiple, name));
         int known = Math.Min(given.Length, sizeof(T));
         if (given[known..].ContainsAnyExcept((byte)0))
-            throw new ArgumentException($"{name} has size {given.Length} and sets fields beyond the {known} bytes that this release knows.");
+            throw Refusal.Argument($"{name} has size {given.Length} and sets fields beyond the {known} bytes that this release knows.");
         given[..known].CopyTo(new Span<byte>(&defaults, known));
         return defaults;
     }
@@ -96,7 +96,7 @@ internal static unsafe class Arguments
         };
     }
 
-    private static ArgumentException IsNull(string name) => new($"{name} is NULL.");
+    private static Exception IsNull(string name) => Refusal.Argument($"{name} is NULL.");
 
-    private static ArgumentException BadSize(nuint size, string name) => new($"The size of {name} is {size}; set it to the sizeof its struct.");
+    private static Exception BadSize(nuint size, string name) => Refusal.Argument($"The size of {name} is {size}; set it to the sizeof its struct.");
 }

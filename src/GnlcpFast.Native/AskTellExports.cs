@@ -58,7 +58,7 @@ internal static unsafe class AskTellExports
             using Handles.Lease lease = Handles.Enter(solver);
             ref Engine engine = ref lease.Session.Engine;
             if (engine.Gateway.Need == Need.Nothing)
-                throw new CallException(ErrorCode.State, "Nothing has been asked for. Ask first.");
+                throw Errors.Refuse(ErrorCode.State, $"Nothing has been asked for. Ask first.");
             Box.RequireLength(count, engine.OutputLength, "The answer");
             engine.Tell(count == 0 ? [] : Vector(answer, (int)Math.Min(count, int.MaxValue), "answer"));
             return ErrorCode.Ok;

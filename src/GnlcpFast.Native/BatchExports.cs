@@ -31,7 +31,7 @@ internal static unsafe class BatchExports
         shared.Job.Open();
         RunWorkers(&shared);
         if (shared.Error != ErrorCode.Ok)
-            new Span<byte>(shared.Message, Guest.ErrorBytes).CopyTo(new Span<byte>(Guest.ErrorBuffer(), Guest.ErrorBytes));
+            new Span<byte>(shared.Message, Refusal.MostBytes).CopyTo(new Span<byte>(Guest.ErrorBuffer(), Refusal.MostBytes));
         return shared.Error;
     }
 
@@ -39,9 +39,9 @@ internal static unsafe class BatchExports
     {
         bool vectorized = batch.VectorizedFunction != null;
         if (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null)
-            throw new ArgumentException("Set either batch.function or batch.vectorized_function, and only the Jacobian of the same kind.");
+            throw Refusal.Argument($"Set either batch.function or batch.vectorized_function, and only the Jacobian of the same kind.");
         if (batch.Count < 0 || batch.ParameterSize > int.MaxValue || (uint)batch.Flags >= 2 * (uint)BatchFlags.Sweep)
-            throw new ArgumentException($"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
+            throw Refusal.Argument($"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
         if (batch.Count > 0)
         {
             Require(batch.Lower, "batch.lower");
@@ -108,7 +108,7 @@ internal static unsafe class BatchExports
         catch (Exception exception)
         {
             if (Interlocked.CompareExchange(ref shared->Error, Errors.Report(exception), ErrorCode.Ok) == ErrorCode.Ok)
-                Errors.WriteText(exception.Message, new Span<byte>(shared->Message, Guest.ErrorBytes));
+                new Span<byte>(Guest.ErrorBuffer(), Refusal.MostBytes).CopyTo(new Span<byte>(shared->Message, Refusal.MostBytes));
         }
     }
 
@@ -117,7 +117,7 @@ internal static unsafe class BatchExports
         public Batch Batch;
         public BatchJob Job;
         public ErrorCode Error;
-        public fixed byte Message[Guest.ErrorBytes];
+        public fixed byte Message[Refusal.MostBytes];
     }
 
     private readonly struct Model(Shared* shared) : IBatchModel

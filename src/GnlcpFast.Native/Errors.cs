@@ -1,4 +1,7 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using System.Text.Unicode;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Native;
 
@@ -15,7 +18,7 @@ internal enum ErrorCode
 }
 
 /// <summary>A failure that only the C interface has.</summary>
-internal sealed class CallException(ErrorCode code, string message) : Exception(message)
+internal sealed class CallException(ErrorCode code) : Exception("")
 {
     public ErrorCode Code => code;
 }
@@ -27,9 +30,19 @@ internal sealed class CallException(ErrorCode code, string message) : Exception(
 /// </remarks>
 internal static unsafe class Errors
 {
+    private static readonly CallException?[] Failures = new CallException[(int)ErrorCode.Internal];
+
+    [ModuleInitializer]
+    [SuppressMessage("Usage", "CA2255", Justification = "This assembly is the whole of the shared library, and no part of another program.")]
+    public static void KeepOffTheHeap() => Refusal.WriteTo(&Guest.ErrorBuffer);
+
+    /// <summary>As those of <see cref="Refusal"/>, the exception is shared, and the text is in the thread's buffer already.</summary>
+    public static Exception Refuse(ErrorCode code, Refusal.Text _) => Failures[(int)code] ??= new CallException(code);
+
     public static ErrorCode Report(Exception exception)
     {
-        WriteText(exception.Message, new Span<byte>(Guest.ErrorBuffer(), Guest.ErrorBytes));
+        if (exception.Message.Length > 0)
+            WriteText(exception.Message, new Span<byte>(Guest.ErrorBuffer(), Refusal.MostBytes));
         return exception switch
         {
             CallException call => call.Code,

@@ -5,8 +5,7 @@ namespace GnlcpFast.Native;
 /// <summary>The functions of guest.c.</summary>
 internal static unsafe partial class Guest
 {
-    public const int ErrorBytes = 512;
-
+    /// <summary>The calling thread's own, of <see cref="Memory.Refusal.MostBytes"/>.</summary>
     [LibraryImport("guest", EntryPoint = "guest_error_buffer")]
     public static partial byte* ErrorBuffer();
 

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Native;
 
@@ -29,7 +30,7 @@ internal static unsafe class Handles
             Volatile.Write(ref s_nextFree, index);
             return (void*)(Tag | ((word >> Slot.FlagBits) << SlotBits) | (long)index);
         }
-        throw new InsufficientMemoryException($"There are already {Pages * PageSlots} solvers.");
+        throw Refusal.Memory($"There are already {Pages * PageSlots} solvers.");
     }
 
     /// <summary>Takes the sole use of a solver.</summary>
@@ -39,8 +40,8 @@ internal static unsafe class Handles
         long word = Interlocked.CompareExchange(ref slot->Word, idle | Slot.Busy, idle);
         if (word == idle)
             return new Lease(slot);
-        throw word != (idle | Slot.Busy) ? Stale() : new CallException(
-            ErrorCode.Busy, "The solver is in use, by another thread or by the solve that called this callback. Give each its own solver.");
+        throw word != (idle | Slot.Busy) ? Stale() : Errors.Refuse(
+            ErrorCode.Busy, $"The solver is in use, by another thread or by the solve that called this callback. Give each its own solver.");
     }
 
     /// <summary>Retires a handle and returns its session.</summary>
@@ -84,7 +85,7 @@ internal static unsafe class Handles
         return (Slot*)s_pages[number];
     }
 
-    private static CallException Stale() => new(ErrorCode.Handle, "The handle is not a solver, or its solver has been destroyed.");
+    private static Exception Stale() => Errors.Refuse(ErrorCode.Handle, $"The handle is not a solver, or its solver has been destroyed.");
 
     /// <summary>Each has a cache line, so that solvers on different threads do not slow each other.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 64)]

@@ -25,7 +25,7 @@ internal unsafe struct Session
     public readonly void RequireStarted()
     {
         if (!Engine.HasStarted)
-            throw new CallException(ErrorCode.State, "No solve has been started.");
+            throw Errors.Refuse(ErrorCode.State, $"No solve has been started.");
     }
 
     public bool Report(in Gateway gateway)

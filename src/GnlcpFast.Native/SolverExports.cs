@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using GnlcpFast.Memory;
 using GnlcpFast.Newton;
 using GnlcpFast.Strategy;
 using static GnlcpFast.Native.Arguments;
@@ -85,7 +86,7 @@ internal static unsafe class SolverExports
             ref Engine engine = ref lease.Session.Engine;
             long entries = engine.Jacobian.Listed;
             if (entries > int.MaxValue)
-                throw new InsufficientMemoryException($"A dense M with {engine.Size} rows is too large for memory. Give its sparsity pattern.");
+                throw Refusal.Memory($"A dense M with {engine.Size} rows is too large for memory. Give its sparsity pattern.");
             var model = new AffineModel<Callbacks>(new Callbacks(lease), engine.Jacobian, entries == 0 ? [] : Vector(matrix, (int)entries, "matrix"), Vector(q, engine.Size, "q"));
             return Run(lease, ref model, Read(problem, "problem"), JacobianSource.Constant, x, result);
         }
@@ -138,7 +139,7 @@ internal static unsafe class SolverExports
             using Handles.Lease lease = Handles.Enter(solver);
             Require(buffer, "buffer");
             if (capacity == 0)
-                throw new ArgumentException("capacity is 0; it must be at least 1.");
+                throw Refusal.Argument($"capacity is 0; it must be at least 1.");
             lease.Session.RequireStarted();
             lease.Session.WriteText(outcome: true, new Span<byte>(buffer, (int)Math.Min(capacity, Wording.MostCharacters)));
             return ErrorCode.Ok;

@@ -22,7 +22,7 @@ internal static unsafe class StudyExports
             session.Accept(given, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
             var model = new Callbacks(lease);
             GnlcpFast.JacobianCheck worst = session.Engine.CheckJacobian(ref model, lower, upper, point)
-                ?? throw new CallException(ErrorCode.Callback, "A callback returned non-zero while the Jacobian was being checked.");
+                ?? throw Errors.Refuse(ErrorCode.Callback, $"A callback returned non-zero while the Jacobian was being checked.");
             Write(check, new JacobianCheck { Row = worst.Row, Column = worst.Column, Given = worst.Given, Estimate = worst.Estimate, Error = worst.Error });
             return ErrorCode.Ok;
         }

@@ -1,3 +1,5 @@
+using CommunityToolkit.HighPerformance;
+
 namespace GnlcpFast;
 
 /// <summary>The results of a batch, in flat arrays with a row or an entry for each problem. It can be used again.</summary>
@@ -30,6 +32,12 @@ public sealed class BatchResults
 
     /// <summary>f at those points.</summary>
     public Span<double> Values => _values;
+
+    /// <summary><see cref="X"/> by problem and variable.</summary>
+    public Span2D<double> XRows => new(_x, Count, Size);
+
+    /// <summary><see cref="Values"/> by problem and component.</summary>
+    public Span2D<double> ValueRows => new(_values, Count, Size);
 
     /// <summary>Why each solve ended.</summary>
     public Span<SolveStatus> Statuses => _statuses;

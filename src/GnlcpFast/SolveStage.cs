@@ -9,7 +9,7 @@ public enum SolveStage
     /// <summary>Active-set Newton steps.</summary>
     Newton = 1,
 
-    /// <summary>Newton steps with a proximal term, tried when plain ones stall.</summary>
+    /// <summary>The attempts that follow when plain steps stall: interior points, descent, Lemke paths and proximal steps.</summary>
     Regularized = 2,
 
     /// <summary>Simplicial paths on ever finer grids.</summary>

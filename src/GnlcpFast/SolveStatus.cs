@@ -9,7 +9,7 @@ public enum SolveStatus
     /// <summary>f was evaluated at the returned point, and the residual there is within the tolerance.</summary>
     Solved = 1,
 
-    /// <summary>The budget of evaluations ran out.</summary>
+    /// <summary>The limit on evaluations was reached.</summary>
     EvaluationLimit = 2,
 
     /// <summary>The time limit passed.</summary>
@@ -21,10 +21,10 @@ public enum SolveStatus
     /// <summary>The path ran towards infinity on every grid tried. There may be no solution.</summary>
     Diverged = 5,
 
-    /// <summary>No closer point can be found in double precision: f jumps here, or its rounding exceeds the tolerance.</summary>
+    /// <summary>No method gets further: f jumps here, its rounding exceeds the tolerance, or the default budget of work is spent.</summary>
     Stalled = 6,
 
-    /// <summary>f was infinite or NaN where the solver needed it.</summary>
+    /// <summary>f was infinite or NaN around the start, or where the solver closed in on a solution.</summary>
     NotFinite = 7,
 
     /// <summary>A callback reported failure, or f left some of its output unwritten.</summary>

@@ -109,8 +109,7 @@ public sealed partial class Solver : IDisposable
         ReadOnlySpan<double> matrix, ReadOnlySpan<double> q, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken cancellationToken = default)
     {
         using Lease lease = Enter();
-        var model = new AffineModel<Callbacks<Lambda, Lambda>>(new(this, default, default, cancellationToken), _engine.Jacobian, matrix, q);
-        return Run(ref model, JacobianSource.Constant, lower, upper, x);
+        return RunLinear(matrix, q, lower, upper, x, cancellationToken);
     }
 
     /// <summary>Follows one path of Kremers and Talman on a bounded box, with no restart, and records it.</summary>
@@ -135,12 +134,9 @@ public sealed partial class Solver : IDisposable
     /// <summary>Compares a Jacobian at x with finite differences, at a cost of 2n + 1 evaluations, and names the worst entry.</summary>
     public JacobianCheck CheckJacobian(VectorFunction f, VectorFunction jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
     {
-        ArgumentNullException.ThrowIfNull(f);
         ArgumentNullException.ThrowIfNull(jacobian);
         using Lease lease = Enter();
-        Box.Validate(Size, lower, upper, x);
-        var model = new Callbacks<Lambda, Lambda>(this, new Lambda(f), new Lambda(jacobian), default);
-        return _engine.CheckJacobian(ref model, lower, upper, x).GetValueOrDefault();
+        return Check(f, new Lambda(jacobian), lower, upper, x);
     }
 
     /// <summary>Reads the last solve's result, even if an exception from f ended it, or the state of one in progress.</summary>
@@ -165,6 +161,22 @@ public sealed partial class Solver : IDisposable
         _engine.Dispose();
         Volatile.Write(ref _state, Lease.Disposed);
         GC.SuppressFinalize(this);
+    }
+
+    private JacobianCheck Check<TJacobian>(VectorFunction f, TJacobian jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
+        where TJacobian : struct, IVectorFunction
+    {
+        ArgumentNullException.ThrowIfNull(f);
+        Box.Validate(Size, lower, upper, x);
+        var model = new Callbacks<Lambda, TJacobian>(this, new Lambda(f), jacobian, default);
+        return _engine.CheckJacobian(ref model, lower, upper, x).GetValueOrDefault();
+    }
+
+    private SolveResult RunLinear(
+        ReadOnlySpan<double> matrix, ReadOnlySpan<double> q, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken token)
+    {
+        var model = new AffineModel<Callbacks<Lambda, Lambda>>(new(this, default, default, token), _engine.Jacobian, matrix, q);
+        return Run(ref model, JacobianSource.Constant, lower, upper, x);
     }
 
     private SolveResult Run<TModel>(scoped ref TModel model, JacobianSource source, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x)

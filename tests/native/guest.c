@@ -54,6 +54,28 @@ static void threads(void) {
 }
 
 /* The parent has run batches, and another of its threads is in the middle of solves. */
+/* If these made garbage, a collection would soon wait for threads that the child does not have. */
+static void fail_often(int times) {
+    enum { BIG = 1000000 };
+    static double zeros[BIG], x[BIG];
+    gnlcp_solver *solver = create(), *huge, *stale = create();
+    gnlcp_problem crossed = {.size = sizeof crossed, .lower = upper, .upper = lower, .function = wavy};
+    gnlcp_problem dense = {.size = sizeof dense, .lower = zeros, .upper = zeros};
+    gnlcp_result result = {.size = sizeof result};
+    OK(gnlcp_destroy(stale));
+    OK(gnlcp_create(BIG, NULL, &huge));
+    for (int k = 0; k < times; k++) {
+        FAILS(gnlcp_cancel(NULL), GNLCP_ERROR_ARGUMENT, "NULL");
+        FAILS(gnlcp_cancel(stale), GNLCP_ERROR_HANDLE, "destroyed");
+        FAILS(gnlcp_solve(solver, &crossed, x, &result), GNLCP_ERROR_ARGUMENT, "lower[0] = 2 is greater than upper[0] = -2");
+        FAILS(gnlcp_tell(solver, x, N), GNLCP_ERROR_STATE, "Ask first");
+        FAILS(gnlcp_solve_linear(huge, &dense, x, x, x, &result), GNLCP_ERROR_MEMORY, "1000000 rows");
+        FAILS(gnlcp_create(INT32_MAX, NULL, &stale), GNLCP_ERROR_MEMORY, "memory");
+        stale = create();
+        OK(gnlcp_destroy(stale));
+    }
+}
+
 static void forks(void) {
     pthread_t busy;
     solve_batch(3, 0);
@@ -64,7 +86,7 @@ static void forks(void) {
         if (fork() == 0) {
             alarm(60);
             solve_batch(3, round % 2);
-            FAILS(gnlcp_cancel(NULL), GNLCP_ERROR_ARGUMENT, "NULL");
+            fail_often(round == 0 ? 100000 : 10);
             done = 1;
             CHECK(pthread_create(&busy, NULL, keep_solving, NULL) == 0 && pthread_join(busy, NULL) == 0);
             exit(0);

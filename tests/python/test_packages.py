@@ -55,7 +55,8 @@ def test_nuget_package_runs_the_main_example(source, tmp_path):
     run("dotnet", "new", "console", "-o", app, "--no-restore")
     shutil.copy(ROOT / "examples/Scarf/Program.cs", app)
     run("dotnet", "add", app, "package", "GnlcpFast", "-v", gnlcp.__version__, "-n")
-    run("dotnet", "restore", app, "-s", tmp_path / "feed", "--packages", tmp_path / "p")
+    feed = f"-p:RestoreAdditionalProjectSources={tmp_path / 'feed'}"
+    run("dotnet", "restore", app, feed, "--packages", tmp_path / "p")
     output = run("dotnet", "run", "--project", app, "--no-restore", quiet).stdout
     assert output.count("0.187263, 0.109379, 0.098896") == 2
 

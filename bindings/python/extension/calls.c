@@ -3,13 +3,14 @@
 
 #include <string.h>
 
-static PyObject *numpy_empty;
+static PyObject *numpy_empty, *numpy_array_type;
 
 int calls_init(void) {
     PyObject *numpy = PyImport_ImportModule("numpy");
     numpy_empty = numpy ? PyObject_GetAttrString(numpy, "empty") : NULL;
+    numpy_array_type = numpy_empty ? PyObject_GetAttrString(numpy, "ndarray") : NULL;
     Py_XDECREF(numpy);
-    return numpy_empty ? 0 : -1;
+    return numpy_array_type ? 0 : -1;
 }
 
 int failure_catch(failure *f) {
@@ -100,9 +101,9 @@ PyObject *recycled_array(PyObject **spare, Py_ssize_t length, const double *data
     return Py_XNewRef(*spare = new_array(-1, length, data));
 }
 
-/* Takes a view of the value if it is contiguous doubles of exactly the shape wanted. */
+/* Takes a view of the value if it is contiguous doubles of exactly the shape wanted. A subclass may have a mask. */
 static int view_if_ready(const evaluator *e, int32_t rows, PyObject *value, Py_buffer *view) {
-    if (e->shape[0] < 0 || !PyObject_CheckBuffer(value))
+    if (e->shape[0] < 0 || (PyObject *)Py_TYPE(value) != numpy_array_type)
         return 0;
     if (PyObject_GetBuffer(value, view, PyBUF_ND | PyBUF_FORMAT) < 0) {
         PyErr_Clear();

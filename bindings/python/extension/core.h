@@ -7,6 +7,12 @@
 #include <Python.h>
 #include <gnlcp.h>
 
+/* From Python 3.12 on these take no reference, even for an older limited API, and a wheel built there would abort on 3.11. */
+#undef Py_RETURN_NONE
+#undef Py_RETURN_TRUE
+#undef Py_RETURN_FALSE
+#undef Py_RETURN_NOTIMPLEMENTED
+
 /* The first exception of a call, held while the library unwinds. */
 typedef struct {
     PyObject *type, *value, *traceback;

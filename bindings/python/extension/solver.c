@@ -1,4 +1,4 @@
-/* Single solves. A Python f is driven by ask and tell, so that it may change the sparsity pattern between requests. */
+/* Single solves. Python functions are driven by ask and tell, so that jac may change the sparsity pattern. */
 #include "core.h"
 
 #include <stdlib.h>
@@ -11,13 +11,14 @@ typedef struct {
     gnlcp_solver *solver;
     int32_t n;
     int busy;
+    int native_failed; /* a C function returned non-zero in a conversation, or swallowed an exception */
     evaluator f, jacobian;
     PyObject *callback, *log; /* borrowed for the length of one call */
     failure failed;
     double next_signal_check;
     int recorded;
     double history[HISTORY][2];
-    double point[];
+    double point[]; /* and after it, the values of a C function */
 } handle;
 
 static void destroy(PyObject *capsule) {
@@ -95,7 +96,7 @@ static void on_log(const char *line, void *user) {
 /* For the calls that are given the callbacks themselves. The result has a fixed length there. */
 static int evaluate(handle *h, const evaluator *e, const double *x, double *out) {
     if (e->native)
-        return e->native(h->n, x, out, e->user);
+        return e->native(h->n, x, out, e->user) || h->native_failed;
     PyGILState_STATE gil = PyGILState_Ensure();
     Py_buffer view;
     int failed = evaluator_call(e, new_array(-1, h->n, x), -1, NULL, &view) < 0 && failure_catch(&h->failed);
@@ -116,7 +117,7 @@ static int on_jacobian(int32_t n, const double *x, double *out, void *h) {
 }
 
 static gnlcp_problem pose(handle *h, const double *lower, const double *upper, const evaluator *both) {
-    h->recorded = 0;
+    h->recorded = h->native_failed = 0;
     h->f = both ? both[0] : (evaluator){0};
     h->jacobian = both ? both[1] : (evaluator){0};
     return (gnlcp_problem){sizeof(gnlcp_problem), lower, upper, on_function, h->jacobian.callable ? on_jacobian : NULL,
@@ -131,11 +132,30 @@ static int ask_once(handle *h, int32_t *request) {
     return code;
 }
 
+/* Answers with a C function, and without the GIL, until Python is needed or the solve has ended. */
+static int ask_past_native(handle *h, int32_t *request) {
+    /* The NaN with which the library marks output, so that it can name what f leaves unwritten. */
+    static const uint64_t unwritten = 0x7FF80000DEADF00D;
+    double *values = h->point + h->n;
+    PyThreadState *state = PyEval_SaveThread();
+    int code;
+    while ((code = gnlcp_ask(h->solver, request, h->point)) == GNLCP_OK && *request == GNLCP_REQUEST_FUNCTION) {
+        for (int32_t i = 0; i < h->n; i++)
+            memcpy(values + i, &unwritten, sizeof unwritten);
+        h->native_failed = evaluate(h, &h->f, h->point, values);
+        if ((code = h->native_failed ? gnlcp_cancel(h->solver) : gnlcp_tell(h->solver, values, h->n)) != GNLCP_OK)
+            break;
+    }
+    PyEval_RestoreThread(state);
+    return code;
+}
+
 static int converse(handle *h, const gnlcp_problem *problem, const double *x) {
     int32_t request;
     PyObject *spare = NULL;
+    int (*ask_next)(handle *, int32_t *) = h->f.native ? ask_past_native : ask_once;
     int code = gnlcp_start(h->solver, problem, x, problem->jacobian != NULL);
-    while (code == GNLCP_OK && (code = ask_once(h, &request)) == GNLCP_OK && request != GNLCP_REQUEST_DONE) {
+    while (code == GNLCP_OK && (code = ask_next(h, &request)) == GNLCP_OK && request != GNLCP_REQUEST_DONE) {
         const evaluator *e = request == GNLCP_REQUEST_FUNCTION ? &h->f : &h->jacobian;
         Py_buffer view;
         if (evaluator_call(e, recycled_array(&spare, h->n, h->point), -1, NULL, &view) < 0) {
@@ -160,7 +180,7 @@ static PyObject *create(PyObject *module, PyObject *args) {
     if (!PyArg_ParseTuple(args, "iO&", &n, options_parse, &options) ||
         failure_raise(NULL, gnlcp_create(n, &options, &solver)))
         return NULL;
-    handle *h = malloc(sizeof *h + n * sizeof(double));
+    handle *h = malloc(sizeof *h + 2 * sizeof(double) * n);
     PyObject *capsule = h ? PyCapsule_New(h, "gnlcp.solver", destroy) : PyErr_NoMemory();
     if (!capsule)
         return (void)module, gnlcp_destroy(solver), free(h), NULL;
@@ -177,7 +197,7 @@ static PyObject *set_sparsity(PyObject *module, PyObject *args) {
     if (!PyArg_ParseTuple(args, "O&LO&O&", handle_parse, &h, &count, address_parse, &rows, address_parse, &columns) ||
         failure_raise(NULL, gnlcp_set_sparsity(h->solver, count, rows, columns)))
         return (void)module, NULL;
-    Py_RETURN_NONE;
+    return Py_NewRef(Py_None);
 }
 
 static PyObject *choose_start(PyObject *module, PyObject *args) {
@@ -186,7 +206,7 @@ static PyObject *choose_start(PyObject *module, PyObject *args) {
     if (!PyArg_ParseTuple(args, "iO&O&O&", &n, address_parse, &lower, address_parse, &upper, address_parse, &x) ||
         failure_raise(NULL, gnlcp_choose_start(n, lower, upper, x)))
         return (void)module, NULL;
-    Py_RETURN_NONE;
+    return Py_NewRef(Py_None);
 }
 
 /* With a matrix it solves the affine problem. x is scratch; result() has the answer. */
@@ -203,7 +223,7 @@ static PyObject *solve(PyObject *module, PyObject *args) {
     gnlcp_problem problem = pose(h, lower, upper, both);
     gnlcp_result result = {.size = sizeof result};
     int code;
-    if (q || h->f.native || h->jacobian.native) {
+    if (q || h->jacobian.native || (h->f.native && !h->jacobian.callable)) {
         PyThreadState *state = PyEval_SaveThread();
         code = q ? gnlcp_solve_linear(h->solver, &problem, matrix, q, x, &result)
                  : gnlcp_solve(h->solver, &problem, x, &result);
@@ -224,6 +244,10 @@ static PyObject *result(PyObject *module, PyObject *args) {
         failure_raise(NULL, gnlcp_get_message(h->solver, message, sizeof message)))
         return (void)module, NULL;
     record(h, r.evaluations, r.residual);
+    if (h->native_failed && r.status == GNLCP_CANCELLED) {
+        r.status = GNLCP_CALLBACK_FAILED;
+        strcpy(message, "Not solved: a callback failed.");
+    }
     return Py_BuildValue("ssidiLLLLLLLLN", gnlcp_status_name(r.status), message, r.stage, r.residual, r.worst_index,
                          (long long)r.evaluations, (long long)r.difference_evaluations,
                          (long long)r.simplicial_evaluations, (long long)r.jacobian_evaluations,
@@ -265,7 +289,22 @@ static PyObject *cancel(PyObject *module, PyObject *capsule) {
     handle *h;
     if (!handle_parse(capsule, &h) || failure_raise(NULL, gnlcp_cancel(h->solver)))
         return (void)module, NULL;
-    Py_RETURN_NONE;
+    return Py_NewRef(Py_None);
+}
+
+static PyObject *fail(PyObject *module, PyObject *capsule) {
+    handle *h;
+    if (!handle_parse(capsule, &h))
+        return (void)module, NULL;
+    h->native_failed = 1;
+    return Py_NewRef(Py_None);
+}
+
+static PyObject *require_idle(PyObject *module, PyObject *capsule) {
+    handle *h;
+    if (!handle_parse(capsule, &h) || !enter(h, Py_None, Py_None) || leave(h, GNLCP_OK))
+        return (void)module, NULL;
+    return Py_NewRef(Py_None);
 }
 
 static PyObject *follow_path(PyObject *module, PyObject *args) {
@@ -314,6 +353,8 @@ PyMethodDef solver_methods[] = {
     {"ask", ask, METH_O, NULL},
     {"tell", tell, METH_VARARGS, NULL},
     {"cancel", cancel, METH_O, NULL},
+    {"fail", fail, METH_O, NULL},
+    {"require_idle", require_idle, METH_O, NULL},
     {"follow_path", follow_path, METH_VARARGS, NULL},
     {"check_jacobian", check_jacobian, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},

@@ -2,11 +2,13 @@
 
 import ctypes
 import sys
+from contextlib import nullcontext
 from functools import partial
-from typing import Any, Callable
+from typing import Any, Callable, ContextManager
 
 from . import _core
 from ._inputs import Array, real
+from ._swallowed import Watch
 
 Converter = Callable[[Any, int], Array]
 
@@ -14,6 +16,7 @@ Converter = Callable[[Any, int], Array]
 # its results; and the shape of one that needs no converting.
 Evaluator = tuple[int, int, Any, Converter, int, int]
 SIGNATURE = "int (int32_t n, const double *x, double *out, void *user)"
+UNGUARDED = nullcontext()
 
 
 def c_function(function: Any, name: str) -> tuple[int, int]:
@@ -42,6 +45,14 @@ def c_function(function: Any, name: str) -> tuple[int, int]:
     if not (fits and address):
         raise TypeError(f"as a C function, {name} must be a non-null {SIGNATURE}")
     return address, 0
+
+
+def guarded(handle: Any, *evaluators: Evaluator | None) -> ContextManager[Any]:
+    """A context in which an exception in a C function fails the solve, and is raised."""
+    for spec in evaluators:
+        if spec is not None and spec[0]:
+            return Watch(partial(_core.fail, handle))
+    return UNGUARDED
 
 
 def shaped(name: str, shape: tuple[int, ...], value: Any, rows: int) -> Array:

@@ -3,6 +3,7 @@
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
+from ._callbacks import c_function
 from ._job import Job, Report, attach
 from ._results import BatchResult
 
@@ -11,9 +12,13 @@ CHAIN = 64
 MOST_PIECES = 128
 MOST_ROWS = 512 * CHAIN
 
+# The modules of the executors that pickle their work: the standard one, loky and Dask.
+ELSEWHERE = ("futures.process", "process_executor", "distributed.client", "cfexecutor")
+
 
 def run_on(executor: Any, job: Job, report: Report) -> BatchResult:
     """Each piece owns its rows, so one that is run twice cannot be counted twice."""
+    require_sendable(executor, job)
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)  # a Dask client
     if not hasattr(executor, "submit"):
@@ -40,6 +45,20 @@ def run_on(executor: Any, job: Job, report: Report) -> BatchResult:
         raise
     abandon(result, pending)
     return result
+
+
+def require_sendable(executor: Any, job: Job) -> None:
+    """A C function is an address, which means nothing in another process."""
+    modules = {kind.__module__ for kind in type(executor).__mro__}
+    if not any(module.endswith(ELSEWHERE) for module in modules):
+        return
+    for name, function in (("f", job.f), ("jac", job.jac)):
+        if function is not None and c_function(function, name)[0]:
+            raise TypeError(
+                f"{name} is a C function, which cannot be sent to other processes. "
+                "Leave out the executor, and the batch runs on all cores; or submit "
+                "a function that makes the C function and calls solve_batch there."
+            )
 
 
 def store(result: BatchResult, rows: slice, future: Future[BatchResult]) -> None:

@@ -15,20 +15,38 @@ Convention = Literal["gnlcp", "mcp"]
 Method = Literal["auto", "simplicial"]
 Options = tuple[int, int, float, int, float, bool, int]
 LARGEST = 2**63 - 1
+PLAIN = {float, int, np.float64, np.ndarray}
+
+# What NumPy turns into a float without complaint, though it is no real number.
+UNREAL = (str, bytes, np.datetime64, np.timedelta64)
 
 
 def real(value: Any, name: str) -> Array:
-    """The value as contiguous doubles. A scalar keeps its empty shape."""
+    """The value as contiguous doubles, NaN where masked. A scalar keeps its shape."""
     try:
-        array = np.asarray(value)
-        kind = array.dtype.kind
-        if kind not in "fiubO" or (kind == "O" and None in array.ravel().tolist()):
-            found = "None" if kind == "O" else f"of type {array.dtype}"
-            raise TypeError(f"it is, or holds something, {found}")
+        array = np.asarray(value if type(value) in PLAIN else unmasked(value))
+        if array.dtype.kind == "O":
+            for item in array.flat:
+                if item is None or isinstance(item, UNREAL) or np.iscomplexobj(item):
+                    raise TypeError(f"it is, or holds, {item!r}")
+            array = np.array([unmasked(item) for item in array.flat]).reshape(
+                array.shape
+            )
+        elif array.dtype.kind not in "fiub":
+            raise TypeError(f"it is, or holds something, of type {array.dtype}")
         return np.asarray(array, np.float64, order="C")
     except (TypeError, ValueError) as error:
         problem = TypeError if isinstance(error, TypeError) else ValueError
         raise problem(f"{name} must be real numbers: {error}") from None
+
+
+def unmasked(value: Any) -> Any:
+    """NumPy would drop a mask, even inside a list, and show the numbers under it."""
+    if isinstance(value, (list, tuple)) and not PLAIN.issuperset(map(type, value)):
+        return [unmasked(item) for item in value]
+    if isinstance(value, np.ndarray) and hasattr(value, "mask"):
+        return np.where(value.mask, np.nan, np.asarray(value))
+    return value
 
 
 def count(value: Any, name: str, most: int = LARGEST) -> int:

@@ -1,5 +1,6 @@
 """A batch, or a piece of one, as something that can be sent away and run."""
 
+import ctypes
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Callable
@@ -9,10 +10,12 @@ import numpy as np
 from . import _callbacks, _core
 from ._callbacks import Evaluator
 from ._inputs import Array, Options
-from ._results import BatchResult
+from ._results import SOLVED, BatchResult
 from ._sparsity import Pattern, is_sparse
+from ._swallowed import Watch
 
 Report = Callable[[int, int], bool]
+CALLBACK_FAILED = 8
 
 
 @dataclass
@@ -42,34 +45,59 @@ class Job:
 
     def run(self, report: Report | None = None) -> BatchResult:
         """An exception that ends it gets the results so far as its partial_result."""
+        result, evaluators = BatchResult(len(self.params), self.n), self._evaluators()
+        watch = Watch(None, has_workers=self.workers != 1)
+
+        def report_or_stop(finished: int, total: int) -> bool:
+            return watch.error is not None or bool(report and report(finished, total))
+
+        try:
+            with watch if evaluators[0][0] else _callbacks.UNGUARDED:
+                self._solve(evaluators, result, report_or_stop)
+        except BaseException as error:
+            if watch.error is not None:
+                self._retract(evaluators[0][0], result)
+            attach(error, result)
+            raise
+        return result
+
+    def _solve(self, evaluators: Any, result: BatchResult, report: Report) -> None:
         tables = self.lower, self.upper, self.start
         each = [table is not None and table.ndim == 2 for table in tables]
         flags = each[0] + 2 * each[1] + 4 * each[2] + 8 * self.sweep
         pattern = self.pattern
-        evaluators = self._evaluators()
-        result = BatchResult(len(self.params), self.n)
-        try:
-            _core.solve_batch(
-                self.n,
-                self.options,
-                len(self.params),
-                flags,
-                self.workers,
-                self.width,
-                self.vectorized,
-                evaluators,
-                (*tables, self.params),
-                int(np.prod(self.params.shape[1:])),
-                (pattern.rows.size, pattern.rows, pattern.columns)
-                if pattern
-                else (0, None, None),
-                result._arrays(),
-                report,
-            )
-        except BaseException as error:
-            attach(error, result)
-            raise
-        return result
+        _core.solve_batch(
+            self.n,
+            self.options,
+            len(self.params),
+            flags,
+            self.workers,
+            self.width,
+            self.vectorized,
+            evaluators,
+            (*tables, self.params),
+            int(np.prod(self.params.shape[1:])),
+            (pattern.rows.size, pattern.rows, pattern.columns)
+            if pattern
+            else (0, None, None),
+            result._arrays(),
+            report,
+        )
+
+    def _retract(self, address: int, result: BatchResult) -> None:
+        """After a swallowed exception: a row stays solved only if f works at its x."""
+        f = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int32, *[ctypes.c_void_p] * 3)(
+            address
+        )
+        x, _, codes, residuals, _ = result._arrays()
+        values = np.empty(self.n)
+        for k in np.flatnonzero(codes == SOLVED):
+            row = self.params[k : k + 1]
+            try:
+                with Watch(None):
+                    f(self.n, x[k].ctypes.data, values.ctypes.data, row.ctypes.data)
+            except Exception:
+                codes[k], residuals[k] = CALLBACK_FAILED, np.nan
 
     def _evaluators(self) -> tuple[Evaluator, Evaluator | None]:
         f = _callbacks.evaluator(self._adapt(self.f, "f"), "f", (self.n,))

@@ -131,9 +131,10 @@ def follow_path(
     handle = _core.create(box.n, _inputs.options(convention, "auto", 0, *limits, False))
     function = _callbacks.evaluator(f, "f", (box.n,))
     grid = _inputs.count(grid, "grid", 2**31 - 1)
-    status, nfev, points, rho, packed = _core.follow_path(
-        handle, function, box.lower, box.upper, box.start, grid
-    )
+    with _callbacks.guarded(handle, function):
+        status, nfev, points, rho, packed = _core.follow_path(
+            handle, function, box.lower, box.upper, box.start, grid
+        )
     signs = np.frombuffer(packed, np.int8).reshape(points.shape)
     x = points[-1].copy() if len(points) else np.clip(box.start, box.lower, box.upper)
     return Path(x, status, nfev, points, rho, signs, box.lower, box.upper, grid)
@@ -160,6 +161,6 @@ def check_jacobian(
     function = _callbacks.evaluator(f, "f", (box.n,), None, data)
     jacobian = solver._jacobian(jac, data, box, fixed=True)
     vectors = box.lower, box.upper, box.start
-    return JacobianCheck(
-        *_core.check_jacobian(solver._handle, function, jacobian, *vectors)
-    )
+    with _callbacks.guarded(solver._handle, function, jacobian):
+        worst = _core.check_jacobian(solver._handle, function, jacobian, *vectors)
+    return JacobianCheck(*worst)

@@ -20,7 +20,7 @@ Log = bool | Callable[[str], Any]
 class Solver:
     """Solves problems of n variables one after another, or by ask and tell.
 
-    It keeps its workspace, and the analysis of a sparsity pattern. The options are
+    It keeps its workspace, and the analysis of jac_sparsity or of a sparse M. The options are
     those of gnlcp.solve. With warm_start, each solve also begins with the Jacobian
     estimate and factors that the last successful one left, which makes a sequence
     of nearby problems cheap. A solver belongs to one thread at a time.
@@ -40,13 +40,17 @@ class Solver:
         warm_start: bool = False,
     ) -> None:
         limits = max_evaluations, time_limit, memory_limit
-        options = _inputs.options(convention, method, tol, *limits, warm_start)
+        self._options = _inputs.options(convention, method, tol, *limits, warm_start)
         self._n = _inputs.count(n, "n", 2**31 - 1)
-        self._handle = _core.create(self._n, options)
-        self._pattern: Pattern | None = None
+        self._handle = _core.create(self._n, self._options)
         self._asked = 0
+
+        # The pattern in use may also be one that was inferred from a matrix, or grown.
+        self._declared: Pattern | None = None
+        self._pattern: Pattern | None = None
         if jac_sparsity is not None:
-            self._use(Pattern.parse(jac_sparsity, self._n))
+            self._declared = Pattern.parse(jac_sparsity, self._n)
+            self._use(self._declared)
 
     def solve(
         self,
@@ -80,7 +84,14 @@ class Solver:
         if offset.shape != (self._n,) and (offset.ndim or self._n > 1):
             raise ValueError(f"q has shape {offset.shape}; it must be {(self._n,)}")
         box = Box(lower, upper, 0 if x0 is None else x0, self._n)
-        return self._run(None, None, self._list(M, "M"), offset, box, callback, log)
+        if is_sparse(M) and self._declared is None:
+            rows, columns, matrix = entries(M, self._n, "M")
+            _core.require_idle(self._handle)
+            self._use(Pattern(self._n, rows, columns))
+        else:
+            self._forget()
+            matrix = self._list(M, "M")
+        return self._run(None, None, matrix, offset, box, callback, log)
 
     def start(
         self,
@@ -92,6 +103,7 @@ class Solver:
     ) -> None:
         """Begins a solve that the caller drives with ask and tell."""
         box = Box(lower, upper, x0, self._n)
+        self._forget(may_keep=has_jacobian)
         _core.start(self._handle, box.lower, box.upper, box.start, has_jacobian)
         self._asked = 0
 
@@ -134,9 +146,9 @@ class Solver:
     ) -> Result:
         data = None if params is None else _inputs.real(params, "params")
         function = _callbacks.evaluator(f, "f", (self._n,), None, data)
-        jacobian = None
-        if jac is not None:
-            jacobian = self._jacobian(jac, data, box, fixed=bool(function[0]))
+        is_python = jac is not None and not _callbacks.c_function(jac, "jac")[0]
+        self._forget(may_keep=is_python)
+        jacobian = None if jac is None else self._jacobian(jac, data, box, fixed=False)
         return self._run(function, jacobian, None, None, box, callback, log)
 
     def _jacobian(
@@ -172,8 +184,19 @@ class Solver:
         write = log if callable(log) else _print if log else None
         vectors = box.lower, box.upper, box.start
         self._asked = 0
-        _core.solve(self._handle, f, jac, matrix, q, *vectors, report, write)
+        with _callbacks.guarded(self._handle, f, jac):
+            _core.solve(self._handle, f, jac, matrix, q, *vectors, report, write)
         return self.result()
+
+    def _forget(self, may_keep: bool = False) -> None:
+        """Drops what was inferred, unless a warm start can extend it as it goes."""
+        if self._pattern is self._declared or (may_keep and self._options[5]):
+            return
+        _core.require_idle(self._handle)
+        if self._declared is not None:
+            self._use(self._declared)
+        else:
+            self._handle, self._pattern = _core.create(self._n, self._options), None
 
     def _use(self, pattern: Pattern) -> None:
         rows, columns = pattern.rows, pattern.columns

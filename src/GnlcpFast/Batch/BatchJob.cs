@@ -42,7 +42,7 @@ internal struct BatchJob
     {
         Engine.Validate(Size, Settings);
         if (Workers < 0 || Width < 0)
-            throw new ArgumentException($"The number of workers is {Workers} and the width {Width}; neither may be negative.");
+            throw Refusal.Argument($"The number of workers is {Workers} and the width {Width}; neither may be negative.");
         if (IsSparse)
             Pattern.Validate(Size, Rows, Columns);
         if (Lower.IsShared && Upper.IsShared && Count > 0)

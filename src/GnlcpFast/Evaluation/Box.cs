@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using static System.FormattableString;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Evaluation;
 
@@ -14,7 +14,7 @@ internal static class Box
 
     /// <summary>Whether the width of the interval is a fair measure of a variable of this magnitude.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool IsNarrow(double lower, double upper, double x) => upper - lower <= Wide * double.MaxNative(1, Math.Abs(x));
+    public static bool IsNarrow(double lower, double upper, double x) => (upper - lower) * (1 / Wide) <= double.MaxNative(1, Math.Abs(x));
 
     /// <summary>The middle of a narrow interval, or else the point nearest to 0 that is one unit inside.</summary>
     public static double ChooseStart(double lower, double upper)
@@ -45,7 +45,7 @@ internal static class Box
             RequireLength(start.Length, size, "start");
         int i = FindFault(lower, upper, start);
         if (i >= 0)
-            throw new ArgumentException(Describe(i, lower[i], upper[i], start.IsEmpty ? 0 : start[i]));
+            throw Fault(i, lower[i], upper[i], start.IsEmpty ? 0 : start[i]);
     }
 
     public static void RequireLength(long length, long expected, string name)
@@ -54,12 +54,12 @@ internal static class Box
             throw WrongLength(length, expected, name);
     }
 
-    private static ArgumentException WrongLength(long length, long expected, string name) =>
-        new($"{name} has {length} entries; it must have {expected}.");
+    private static Exception WrongLength(long length, long expected, string name) =>
+        Refusal.Argument($"{name} has {length} entries; it must have {expected}.");
 
-    private static string Describe(int i, double lower, double upper, double start) =>
-        !(lower < double.PositiveInfinity) ? Invariant($"lower[{i}] is {lower}; a lower bound must be a number or -Infinity.")
-        : !(upper > double.NegativeInfinity) ? Invariant($"upper[{i}] is {upper}; an upper bound must be a number or Infinity.")
-        : lower > upper ? Invariant($"lower[{i}] = {lower} is greater than upper[{i}] = {upper}.")
-        : Invariant($"start[{i}] is {start}; a start must be finite.");
+    private static Exception Fault(int i, double lower, double upper, double start) =>
+        !(lower < double.PositiveInfinity) ? Refusal.Argument($"lower[{i}] is {lower}; a lower bound must be a number or -Infinity.")
+        : !(upper > double.NegativeInfinity) ? Refusal.Argument($"upper[{i}] is {upper}; an upper bound must be a number or Infinity.")
+        : lower > upper ? Refusal.Argument($"lower[{i}] = {lower} is greater than upper[{i}] = {upper}.")
+        : Refusal.Argument($"start[{i}] is {start}; a start must be finite.");
 }

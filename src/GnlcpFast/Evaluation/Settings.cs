@@ -1,3 +1,5 @@
+using GnlcpFast.Memory;
+
 namespace GnlcpFast.Evaluation;
 
 /// <summary>The options, as the engine holds them. <see cref="SolverOptions"/> documents them.</summary>
@@ -32,16 +34,16 @@ internal record struct Settings
     public readonly void Validate()
     {
         if (Convention is not (Convention.Gnlcp or Convention.Mcp))
-            throw new ArgumentException($"convention is {(int)Convention}, which is not a known convention.");
+            throw Refusal.Argument($"convention is {(int)Convention}, which is not a known convention.");
         if (Method is not (SolveMethod.Auto or SolveMethod.Simplicial))
-            throw new ArgumentException($"method is {(int)Method}, which is not a known method.");
+            throw Refusal.Argument($"method is {(int)Method}, which is not a known method.");
         if (!(Tolerance >= 0 && double.IsFinite(Tolerance)))
-            throw new ArgumentException(FormattableString.Invariant($"tolerance is {Tolerance}; it must be finite and not negative."));
+            throw Refusal.Argument($"tolerance is {Tolerance}; it must be finite and not negative.");
         if (MaxEvaluations < 0)
-            throw new ArgumentException($"the evaluation limit is {MaxEvaluations}; it must not be negative.");
+            throw Refusal.Argument($"the evaluation limit is {MaxEvaluations}; it must not be negative.");
         if (!(TimeLimit >= 0))
-            throw new ArgumentException(FormattableString.Invariant($"the time limit is {TimeLimit} seconds; it must not be negative."));
+            throw Refusal.Argument($"the time limit is {TimeLimit} seconds; it must not be negative.");
         if (MemoryLimit <= 0)
-            throw new ArgumentException($"the memory limit is {MemoryLimit} bytes; it must be positive.");
+            throw Refusal.Argument($"the memory limit is {MemoryLimit} bytes; it must be positive.");
     }
 }

@@ -34,11 +34,11 @@ internal struct Pattern
     public static void Validate(int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
     {
         if (rows.Length != columns.Length)
-            throw new ArgumentException($"The sparsity pattern has {rows.Length} rows but {columns.Length} columns; it needs one of each for every entry.");
+            throw Refusal.Argument($"The sparsity pattern has {rows.Length} rows but {columns.Length} columns; it needs one of each for every entry.");
         for (int k = 0; k < rows.Length; k++)
         {
             if ((uint)rows[k] >= (uint)size || (uint)columns[k] >= (uint)size)
-                throw new ArgumentException($"Entry {k} of the sparsity pattern is ({rows[k]}, {columns[k]}); indices must be from 0 to {size - 1}.");
+                throw Refusal.Argument($"Entry {k} of the sparsity pattern is ({rows[k]}, {columns[k]}); indices must be from 0 to {size - 1}.");
         }
     }
 

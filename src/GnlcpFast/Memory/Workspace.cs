@@ -18,6 +18,8 @@ internal readonly unsafe struct Workspace : IDisposable
     private const int SmallBytes = 1024;
     private const long UncheckedBytes = 1L << 29;
 
+    private static long s_machineBytes;
+
     private readonly State* _state;
 
     private Workspace(State* state) => _state = state;
@@ -38,7 +40,7 @@ internal readonly unsafe struct Workspace : IDisposable
     /// <summary>Refuses a size that the machine cannot hold. The system would grant it, and kill the process on first use.</summary>
     public static void RequireRoomFor(long bytes)
     {
-        if (bytes > UncheckedBytes && bytes > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes)
+        if (ExceedsMachine(bytes))
             throw TooLarge(bytes);
     }
 
@@ -46,8 +48,8 @@ internal readonly unsafe struct Workspace : IDisposable
     public void RequireRoomForFactors(long entriesEach, int triangles, long heldEntries)
     {
         long bytes = sizeof(double) * entriesEach * triangles, total = Bytes + bytes - (sizeof(double) * heldEntries);
-        if (entriesEach > int.MaxValue || (total > UncheckedBytes && total > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes))
-            throw new InsufficientMemoryException($"The problem is too large for memory: the factors of its Jacobian fill in to {bytes >> 20} MiB.");
+        if (entriesEach > int.MaxValue || ExceedsMachine(total))
+            throw Refusal.Memory($"The problem is too large for memory: the factors of its Jacobian fill in to {bytes >> 20} MiB.");
     }
 
     /// <summary>Gives the block this length. Its contents are unspecified if it had to grow.</summary>
@@ -98,7 +100,15 @@ internal readonly unsafe struct Workspace : IDisposable
         NativeMemory.Free(_state);
     }
 
-    private static InsufficientMemoryException TooLarge(long bytes) => new(
+    /// <summary>The machine is asked once, since the answer comes on the managed heap.</summary>
+    private static bool ExceedsMachine(long bytes)
+    {
+        if (bytes > UncheckedBytes && s_machineBytes == 0)
+            s_machineBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        return bytes > UncheckedBytes && bytes > s_machineBytes;
+    }
+
+    private static Exception TooLarge(long bytes) => Refusal.Memory(
         $"The problem is too large for memory: it needs {bytes >> 20} MiB or more. A large problem needs the sparsity pattern of its Jacobian.");
 
     [MethodImpl(MethodImplOptions.NoInlining)]

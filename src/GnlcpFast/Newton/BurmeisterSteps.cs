@@ -142,7 +142,7 @@ internal struct BurmeisterSteps : IStage
     {
         Continue(ref gateway, model, _point, model.Point, model.Values, _values);
         _merit = Merit(ref gateway, model, _point, _values, _smoothing);
-        while (_smoothing > LeastSmoothing && _merit <= _smoothing)
+        while (_smoothing > LeastSmoothing && double.IsFinite(_smoothing) && _merit <= _smoothing)
         {
             _smoothing /= 2;
             _merit = Merit(ref gateway, model, _point, _values, _smoothing);

@@ -140,9 +140,10 @@ internal struct Differences
         {
             if (!_wanted[j])
                 continue;
-            double step = share * Math.Max(Math.Abs(x[j]), _floors[j]), up = gateway.Upper[j] - x[j], down = x[j] - gateway.Lower[j];
+            double lower = double.MaxNative(gateway.Lower[j], double.MinValue), upper = double.MinNative(gateway.Upper[j], double.MaxValue);
+            double step = share * Math.Max(Math.Abs(x[j]), _floors[j]), up = upper - x[j], down = x[j] - lower;
             bool upward = _reversed ? !(down >= step || down >= up) : up >= step || up >= down;
-            gateway.Point[j] = Box.Clamp(upward ? x[j] + step : x[j] - step, gateway.Lower[j], gateway.Upper[j]);
+            gateway.Point[j] = Box.Clamp(upward ? x[j] + step : x[j] - step, lower, upper);
             moved |= gateway.Point[j] != x[j];
         }
         return moved;

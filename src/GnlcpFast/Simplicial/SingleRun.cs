@@ -21,11 +21,13 @@ internal struct SingleRun
     public static void Validate(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, int grid)
     {
         if (grid < 1)
-            throw new ArgumentException($"grid is {grid}; it must be at least 1.");
+            throw Refusal.Argument($"grid is {grid}; it must be at least 1.");
         for (int i = 0; i < lower.Length; i++)
         {
+            if (double.IsFinite(lower[i]) && double.IsFinite(upper[i]) && !double.IsFinite(upper[i] - lower[i]))
+                throw Refusal.Argument($"upper[{i}] - lower[{i}] overflows; a single path needs a box of finite width.");
             if (!double.IsFinite(upper[i] - lower[i]))
-                throw new ArgumentException($"{(double.IsFinite(lower[i]) ? "upper" : "lower")}[{i}] is infinite; a single path needs a bounded box.");
+                throw Refusal.Argument($"{(double.IsFinite(lower[i]) ? "upper" : "lower")}[{i}] is infinite; a single path needs a bounded box.");
         }
     }
 

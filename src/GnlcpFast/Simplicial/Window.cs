@@ -37,10 +37,10 @@ internal struct Window
     {
         double fewest = double.PositiveInfinity, cap = Math.Pow(Mesh, -0.6);
         for (int j = 0; j < x.Length; j++)
-            fewest = Lower[j] < Upper[j] ? Math.Min(fewest, Math.Abs(x[j] - origin[j]) / StepAt(j, x[j])) : fewest;
+            fewest = Lower[j] < Upper[j] ? Math.Min(fewest, Steps(j, x[j], origin[j])) : fewest;
         for (int j = 0; j < x.Length; j++)
         {
-            double steps = Math.Abs(x[j] - origin[j]) / StepAt(j, x[j]);
+            double steps = Steps(j, x[j], origin[j]);
             _coarseness[j] = Math.Clamp(_coarseness[j] * Math.Clamp(steps / 2 / Math.Max(1, fewest), 0.5, refinement), 1, cap);
         }
     }
@@ -93,12 +93,15 @@ internal struct Window
     {
         double steps = 0;
         for (int j = 0; j < x.Length; j++)
-            steps = Math.Max(steps, Math.Abs(x[j] - y[j]) / StepAt(j, x[j]));
+            steps = Math.Max(steps, Steps(j, x[j], y[j]));
         return steps;
     }
 
     public readonly bool Confines(in Gateway gateway, Block<double> x, Block<sbyte> signs, int j) =>
         signs[j] > 0 ? x[j] < gateway.Upper[j] && x[j] == Upper[j] : signs[j] < 0 && x[j] > gateway.Lower[j] && x[j] == Lower[j];
+
+    /// <summary>Finite, though the distance may overflow.</summary>
+    private readonly double Steps(int j, double x, double y) => double.MinNumber(Math.Abs(x - y) / StepAt(j, x), double.MaxValue);
 
     /// <summary>A step is never shorter than the spacing of doubles.</summary>
     private readonly double StepAt(int j, double x) => Math.Max(Mesh * _scale[j] * _coarseness[j], Math.Max(2.3e-16 * Math.Abs(x), 1e-300));
@@ -107,7 +110,8 @@ internal struct Window
     {
         for (int j = 0; j < centre.Length; j++)
         {
-            double radius = Grid * StepAt(j, centre[j]);
+            // The width must not overflow.
+            double radius = Math.Min(Grid * StepAt(j, centre[j]), double.MaxValue / 4);
             Lower[j] = Math.Max(gateway.Lower[j], Math.Max(centre[j] - radius, double.MinValue));
             Upper[j] = Math.Min(gateway.Upper[j], Math.Min(centre[j] + radius, double.MaxValue));
         }

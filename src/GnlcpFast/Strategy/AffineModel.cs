@@ -21,10 +21,10 @@ internal ref struct AffineModel<TWatcher> : IModel
         Box.RequireLength(offset.Length, shape.Size, "q");
         int k = Vectors.FindNotFinite(matrix);
         if (k >= 0)
-            throw new ArgumentException(shape.IsSparse ? $"Entry {k} of M is not finite." : $"M[{k / shape.Size}, {k % shape.Size}] is not finite.");
+            throw shape.IsSparse ? Refusal.Argument($"Entry {k} of M is not finite.") : Refusal.Argument($"M[{k / shape.Size}, {k % shape.Size}] is not finite.");
         k = Vectors.FindNotFinite(offset);
         if (k >= 0)
-            throw new ArgumentException($"q[{k}] is not finite.");
+            throw Refusal.Argument($"q[{k}] is not finite.");
         _watcher = watcher;
         _matrix = matrix;
         _offset = offset;

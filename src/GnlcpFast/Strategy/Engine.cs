@@ -52,7 +52,7 @@ internal struct Engine : IDisposable
     public static void Validate(int size, in Settings settings)
     {
         if (size < 1)
-            throw new ArgumentException($"The number of variables is {size}; it must be at least 1.");
+            throw Refusal.Argument($"The number of variables is {size}; it must be at least 1.");
         settings.Validate();
         Workspace.RequireRoomFor(8L * LeastVectors * size);
     }

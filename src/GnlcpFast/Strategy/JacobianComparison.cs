@@ -37,10 +37,11 @@ internal static class JacobianComparison
             for (int j = 0; j < n; j++)
             {
                 double centre = x[j], unit = Unit(gateway, j), step = RelativeStep * unit;
-                bool down = centre - step >= gateway.Lower[j], up = centre + step <= gateway.Upper[j];
-                double a = (x[j] = Box.Clamp(centre + (up ? step : -step), gateway.Lower[j], gateway.Upper[j])) - centre;
+                double lower = Math.Max(gateway.Lower[j], double.MinValue), upper = Math.Min(gateway.Upper[j], double.MaxValue);
+                bool down = centre - step >= lower, up = centre + step <= upper;
+                double a = (x[j] = Box.Clamp(centre + (up ? step : -step), lower, upper)) - centre;
                 bool evaluated = a == 0 || model.Evaluate(x, near);
-                double b = (x[j] = Box.Clamp(centre + (up && down ? -a : 2 * a), gateway.Lower[j], gateway.Upper[j])) - centre;
+                double b = (x[j] = Box.Clamp(centre + (up && down ? -a : 2 * a), lower, upper)) - centre;
                 if (!evaluated || (a != 0 && !model.Evaluate(x, far)))
                     return null;
                 x[j] = centre;

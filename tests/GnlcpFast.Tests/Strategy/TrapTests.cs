@@ -45,6 +45,34 @@ public abstract class TrapTests(SolverOptions options)
         Finds(1e-12, x => Math.Log(x / 1e-12), 0, Infinity, 1);
     }
 
+    [Theory]
+    [InlineData(1e308)]
+    [InlineData(double.MaxValue)]
+    public void Bounds_near_overflow_never_put_f_outside_the_box(double huge) => Assert.All(Check.Seeds(150, seed => new Draws(seed)), random =>
+    {
+        int n = random.Integer(1, 4);
+        double[] Pick(params double[] choices) => [.. Check.Seeds(n, _ => choices[random.Integer(0, choices.Length - 1)])];
+        Problem problem = Linear("huge", random.Signed(n * n), random.Signed(n), Pick(-huge, -huge, 0, -Infinity), Pick(huge, huge, 1, Infinity));
+        problem = problem with { Start = Pick(0, 0, 0, 1, huge, -huge), Jacobian = random.Next() < 0.5 ? null : problem.Jacobian };
+        (SolveResult result, double[] x) = problem.Solve(options with { MaxEvaluations = 20_000 });
+        Assert.All(x, value => Assert.True(double.IsFinite(value)));
+        Assert.Equal(result.Success, problem.Residual(x) <= 1e-8);
+    });
+
+    [Theory]
+    [InlineData(1e303, Infinity)]
+    [InlineData(double.MaxValue, Infinity)]
+    [InlineData(-Infinity, -1e303)]
+    [InlineData(double.MinValue, double.MaxValue)]
+    [InlineData(1e308, double.MaxValue)]
+    public void A_chosen_start_is_finite(double lower, double upper)
+    {
+        var results = new BatchResults(1, 1);
+        var problems = new BatchProblems { Lower = new[] { lower }, Upper = new[] { upper } };
+        BatchSolver.Solve((x, _, f) => f[0] = 0, problems, results, options: new BatchOptions { Solver = options }, cancellationToken: TestContext.Current.CancellationToken);
+        Assert.InRange(results.X[0], Math.Max(lower, double.MinValue), Math.Min(upper, double.MaxValue));
+    }
+
     [Fact]
     public void An_LCP_with_a_zero_block_is_solved()
     {
@@ -103,10 +131,13 @@ public abstract class TrapTests(SolverOptions options)
     }
 
     [Fact]
-    public void A_wrong_or_infinite_Jacobian_only_slows_the_solve()
+    public void A_wrong_or_infinite_Jacobian_only_slows_a_method_that_asks_for_it()
     {
         foreach (double entry in (double[])[0, -3, double.NaN, Infinity])
-            Check.Solves(Classic.Josephy with { Jacobian = (_, entries) => entries.Fill(entry) }, options);
+        {
+            SolveResult result = Check.Solves(Classic.Josephy with { Jacobian = (_, entries) => entries.Fill(entry) }, options);
+            Assert.Equal(options.Method == SolveMethod.Auto, result.JacobianEvaluations > 0);
+        }
     }
 
     private void Finds(double expected, Func<double, double> f, double lower, double upper, double start)

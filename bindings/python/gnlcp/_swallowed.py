@@ -1,0 +1,63 @@
+"""Catches the exceptions that numba, ctypes and cffi swallow in a C function.
+
+They report such an exception to sys.unraisablehook and return 0, which reads as
+success. The hook runs at once and on the failing thread, so it costs a good call nothing.
+"""
+
+import sys
+from threading import get_ident
+from typing import Any, Callable
+
+_watches: list["Watch"] = []
+_hook: Any = None
+
+
+class Watch:
+    """A context that raises the first exception swallowed in a solve's C functions."""
+
+    __slots__ = ("error", "thread", "has_workers", "stop")
+
+    def __init__(self, stop: Callable[[], Any] | None, has_workers: bool = False):
+        self.error: BaseException | None = None
+        self.thread, self.has_workers, self.stop = get_ident(), has_workers, stop
+
+    def __enter__(self) -> "Watch":
+        if sys.unraisablehook is not _hook:
+            _install()
+        _watches.append(self)
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        _watches.remove(self)
+        if self.error is not None:
+            raise self.error from None
+
+
+def _install() -> None:
+    global _hook
+    previous = sys.unraisablehook
+
+    def hook(report: Any) -> None:
+        watches = _concerned() if _is_from_callback(report) else []
+        for watch in watches:
+            watch.error = watch.error or report.exc_value or report.exc_type()
+            if watch.stop:
+                watch.stop()
+        if not watches:
+            previous(report)
+
+    sys.unraisablehook = _hook = hook
+
+
+def _is_from_callback(report: Any) -> bool:
+    """Others, as from a finaliser that happens to run, are not the function's."""
+    is_numba = isinstance(report.object, str) and "numba" in report.object
+    message = report.err_msg or ""
+    return is_numba or "ctypes callback" in message or "cffi callback" in message
+
+
+def _concerned() -> list[Watch]:
+    """The innermost solve on this thread. A worker cannot tell whose it is."""
+    watches = list(_watches)
+    own = [watch for watch in watches if watch.thread == get_ident()]
+    return own[-1:] or [watch for watch in watches if watch.has_workers]
