@@ -25,12 +25,12 @@ def newton_matrix(problem: Any) -> Any:
     plain = from_corpus("plain_methods")
     rows, columns = plain.equilibrate(jacobian)
     bounded = np.isfinite(problem.lower) | np.isfinite(problem.upper)
-    barrier = bounded * 10 ** random.uniform(-2, 2, problem.n) + 1e-8
+    barrier = bounded * 10 ** random.uniform(-5, -1, problem.n) + 1e-8
     return (plain.times(rows, jacobian, columns) + scipy.sparse.diags(barrier)).tocsc()
 
 
 def measure(*command: Any) -> Any:
-    """Analysis, factorisation, entries and kilobytes; infinite after 30 s or failure."""
+    """First and later seconds, entries and kilobytes; infinite after 30 s or failure."""
     try:
         return np.array(output("timeout", 30, *command).split()[-4:], float)
     except subprocess.CalledProcessError:
@@ -38,10 +38,10 @@ def measure(*command: Any) -> Any:
 
 
 def describe(figures: Any) -> str:
-    analysis, factor, entries, kilobytes = figures
+    first, factor, entries, kilobytes = figures
     if not np.isfinite(factor):
         return "–"
-    times = f"{duration(analysis)} + {duration(factor)}"
+    times = f"{duration(first)}, {duration(factor)}"
     return f"{times}; {entries / 1e6:.1f}; {kilobytes / 1024:.0f}"
 
 
@@ -54,7 +54,7 @@ def factoring() -> None:
     output("dotnet", "build", ROOT / "benchmarks/GnlcpFast.Benchmarks")
     binary = ROOT / "artifacts/bin/GnlcpFast.Benchmarks/release/GnlcpFast.Benchmarks"
     ours = "env", "DOTNET_TieredCompilation=0", "dotnet", f"{binary}.dll", "factors"
-    table("Factors", "Family", "GnlcpFast", *PEERS, "Ratio", "With analysis")
+    table("Factors", "Family", "GnlcpFast", *PEERS, "First", "Later")
     ratios, file = [], WORK / "matrix.bin"
     for name, family in large.FAMILIES.items():
         matrix = newton_matrix(family(1 if name in MEDIUM else 2))
@@ -65,8 +65,8 @@ def factoring() -> None:
         file.write_bytes(indices.astype(np.int32).tobytes() + matrix.data.tobytes())
         own = measure(*ours, file)
         peers = np.array([measure(program, peer, file) for peer in PEERS])
-        whole = peers[:, :2].sum(axis=1).min() / own[:2].sum()
-        ratios.append([peers[:, 1].min() / own[1], whole])
+        whole = peers[:, 0].min() / own[0]
+        ratios.append([whole, peers[:, 1].min() / own[1]])
         row([name, *map(describe, [own, *peers]), *(f"{r:.1f}" for r in ratios[-1])])
     means = np.exp(np.log(ratios).mean(axis=0))
     row(["geometric mean", "", "", "", "", *(f"{mean:.1f}" for mean in means)])

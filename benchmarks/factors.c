@@ -1,5 +1,5 @@
-/* factors umfpack|klu|mumps FILE: prints the seconds of an analysis and of the best factorisation, the entries of the factors,
- * and the kilobytes that they added at the peak. The file holds n, the entries, and a matrix in compressed columns. */
+/* factors umfpack|klu|mumps FILE: prints the seconds of an analysis with the first factorisation and of the best later one,
+ * the entries of the factors, and the kilobytes that they added at the peak. The file holds n, the entries, and a matrix in compressed columns. */
 #include <dmumps_c.h>
 #include <klu.h>
 #include <math.h>
@@ -78,12 +78,12 @@ int main(int argc, char **argv) {
     starts = load(file, sizeof(int), n + 1), rows = load(file, sizeof(int), count), values = load(file, sizeof(double), count);
     double (*run)(int) = strcmp(argv[1], "klu") == 0 ? klu : strcmp(argv[1], "mumps") == 0 ? mumps : umfpack;
     long before = peak();
-    double started = now(), entries = run(1), analysis = now() - started, best = INFINITY;
-    for (int k = 0; entries >= 0 && (k < 2 || (k < 10 && now() < started + 2)); k++) {
+    double started = now(), entries = run(1) < 0 ? -1 : run(0), first = now() - started, best = INFINITY;
+    for (int k = 0; entries >= 0 && (k < 1 || (k < 10 && now() < started + 2)); k++) {
         double again = now();
         entries = run(0);
         best = fmin(best, now() - again);
     }
-    printf("%g %g %g %ld\n", analysis, best, entries, peak() - before);
+    printf("%g %g %g %ld\n", first, best, entries, peak() - before);
     return entries < 0;
 }

@@ -16,15 +16,17 @@ def published() -> None:
         "larger": [m["path"] == "too large" for m in models],
         "all": [True for _ in models],
     }
-    columns = "Known solvable", "GnlcpFast", "PATH 4.7", "Only PATH", "False", "Time"
-    table("Published models", "Models", "of", *columns)
+    columns = "Solvable", "GnlcpFast", "PATH 4.7", "Only PATH", "Newly solved", "False"
+    table("Published models", "Models", "of", *columns, "Time")
     for title, chosen in groups.items():
         pairs = [(m, r) for m, r, is_in in zip(models, runs, chosen) if is_in]
-        path = [r.verdict == "right" for m, r in pairs if m["path"] == "solved"]
+        right = [(m, r.verdict == "right") for m, r in pairs]
+        known = [solved for m, solved in right if m["solvable"] == "yes"]
+        path = [solved for m, solved in right if m["path"] == "solved"]
         row(
-            [title, len(pairs), sum(m["solvable"] == "yes" for m, _ in pairs)]
-            + [sum(r.verdict == "right" for _, r in pairs), len(path) or "–"]
-            + [path.count(False), sum(r.verdict == "FALSE" for _, r in pairs)]
+            [title, len(pairs), len(known), sum(known), len(path) or "–"]
+            + [path.count(False), sum(solved for _, solved in right) - sum(known)]
+            + [sum(r.verdict == "FALSE" for _, r in pairs)]
             + [duration(median(r.seconds for _, r in pairs))]
         )
     for model, run in zip(models, runs):

@@ -10,33 +10,30 @@ internal static class Factors
 {
     public static void Print(string path)
     {
-        // The first round pays for compilation.
-        Measure(path);
-        Console.WriteLine(Measure(path));
+        // The first round pays for compilation, and finds out, as the solver would, whether static pivots serve.
+        bool mustPivot = Measure(path, mustPivot: false) is null && Measure(path, mustPivot: true) is not null;
+        Console.WriteLine(Measure(path, mustPivot) ?? throw new InvalidOperationException("The factors do not solve the system."));
     }
 
-    private static string Measure(string path)
+    private static string? Measure(string path, bool mustPivot)
     {
         using Workspace memory = Workspace.Create();
         Submatrix matrix = Read(memory, path);
         var lu = default(SubmatrixLu);
         long before = memory.Bytes, started = Stopwatch.GetTimestamp();
-        lu.WholeWork(memory, matrix.Whole);
-        lu.Factor(memory, matrix, mustPivot: false);
+        bool isFactored = lu.Factor(memory, matrix, mustPivot);
         double first = Stopwatch.GetElapsedTime(started).TotalSeconds, best = double.PositiveInfinity;
-        for (int k = 0; k < 2 || (k < 10 && Stopwatch.GetElapsedTime(started).TotalSeconds < 2); k++)
+        for (int k = 0; k < 1 || (k < 10 && Stopwatch.GetElapsedTime(started).TotalSeconds < 2); k++)
         {
             long again = Stopwatch.GetTimestamp();
             matrix.Version++;
-            lu.Factor(memory, matrix, mustPivot: false);
+            lu.Factor(memory, matrix, mustPivot);
             best = Math.Min(best, Stopwatch.GetElapsedTime(again).TotalSeconds);
         }
         long kilobytes = (memory.Bytes - before) >> 10;
         Block<double> x = default;
         memory.Reserve(ref x, matrix.Size, 1);
-        if (!(lu.SolveAndRefine(memory, matrix, x, 1e-10) < 1e-6))
-            throw new InvalidOperationException("The factors do not solve the system.");
-        return $"{first - best} {best} {lu.Factors.Entries} {kilobytes}";
+        return isFactored && lu.SolveAndRefine(memory, matrix, x, 1e-10) < 1e-6 ? $"{first} {best} {lu.Factors.Entries} {kilobytes}" : null;
     }
 
     private static Submatrix Read(Workspace memory, string path)
