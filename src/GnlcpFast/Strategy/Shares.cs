@@ -22,6 +22,9 @@ internal struct Shares
     private const int MostRounds = 48, LeastRounds = 3;
     private const double WorkEach = 2e7, LeastWork = 6e9, MostWork = 2e10, UtmostWork = 1e12;
 
+    /// <summary>A large problem whose residual has fallen to this share gets more.</summary>
+    private const double Promising = 0.05, MostPromisingWork = 1e11;
+
     /// <summary>After levels that diverged there is probably no solution, so the rounds end sooner.</summary>
     private const int RoundsAfterDivergence = 8;
 
@@ -57,10 +60,9 @@ internal struct Shares
         else
             _roundWork += work;
         if (stage == Stage.Arrange)
-        {
             _isBounded = gateway.IsBounded();
-            _mostWork = Math.Clamp(WorkEach * gateway.Size, LeastWork, MostWork);
-        }
+        bool isPromising = gateway.Best.Residual < Promising * gateway.Origin.Residual;
+        _mostWork = Math.Clamp(WorkEach * gateway.Size, LeastWork, isPromising ? MostPromisingWork : MostWork);
         _rounds += stage == Stage.Launch ? 1 : 0;
         _nudgedAt = stage == Stage.Nudge ? _mark : _nudgedAt;
         IsAtPrecision |= outcome == Outcome.AtPrecision;
