@@ -145,7 +145,7 @@ def realistic() -> None:
             cases = [problem, family(size, 1), family(size, 2)]
             times = [seconds(ours, case, OUR_SECONDS) for case in cases]
             cells = [name, problem.n, np.isfinite(times).sum(), duration(times[0])]
-            if size == 0:
+            if size == 0 or MOST_SECONDS < times[0] < np.inf:
                 row([*cells, "", ""])
                 continue
             limit = np.clip(PATIENCE * times[0], LEAST_SECONDS, MOST_SECONDS)

@@ -17,12 +17,6 @@ internal enum ErrorCode
     Internal = 7,
 }
 
-/// <summary>A failure that only the C interface has.</summary>
-internal sealed class CallException(ErrorCode code) : Exception("")
-{
-    public ErrorCode Code => code;
-}
-
 /// <summary>Turns exceptions into codes and messages at the boundary.</summary>
 /// <remarks>
 /// An export must have no stack buffer in its own frame. The first call into the library starts the runtime, which sets the stack
@@ -30,26 +24,21 @@ internal sealed class CallException(ErrorCode code) : Exception("")
 /// </remarks>
 internal static unsafe class Errors
 {
-    private static readonly CallException?[] Failures = new CallException[(int)ErrorCode.Internal];
+    private static Exception? s_signal;
 
     [ModuleInitializer]
     [SuppressMessage("Usage", "CA2255", Justification = "This assembly is the whole of the shared library, and no part of another program.")]
-    public static void KeepOffTheHeap() => Refusal.WriteTo(&Guest.ErrorBuffer);
+    public static void KeepOffTheHeap() => Refusal.Divert(&Guest.ErrorBuffer, &Signal);
 
-    /// <summary>As those of <see cref="Refusal"/>, the exception is shared, and the text is in the thread's buffer already.</summary>
-    public static Exception Refuse(ErrorCode code, Refusal.Text _) => Failures[(int)code] ??= new CallException(code);
+    /// <summary>The text is in the thread's buffer already, and the code joins it there.</summary>
+    public static Exception Refuse(ErrorCode code, Refusal.Text _) => Signal(code);
 
     public static ErrorCode Report(Exception exception)
     {
-        if (exception.Message.Length > 0)
-            WriteText(exception.Message, new Span<byte>(Guest.ErrorBuffer(), Refusal.MostBytes));
-        return exception switch
-        {
-            CallException call => call.Code,
-            ArgumentException => ErrorCode.Argument,
-            OutOfMemoryException => ErrorCode.Memory,
-            _ => ErrorCode.Internal,
-        };
+        if (exception == s_signal)
+            return (ErrorCode)Guest.ErrorBuffer()[Refusal.MostBytes];
+        WriteText(exception.Message, new Span<byte>(Guest.ErrorBuffer(), Refusal.MostBytes));
+        return exception is OutOfMemoryException ? ErrorCode.Memory : ErrorCode.Internal;
     }
 
     /// <summary>Writes as much as fits, and a terminating zero.</summary>
@@ -58,4 +47,33 @@ internal static unsafe class Errors
         Utf8.FromUtf16(text, buffer[..^1], out _, out int length);
         buffer[length] = 0;
     }
+
+    private static Exception Signal(bool isMemory) => Signal(isMemory ? ErrorCode.Memory : ErrorCode.Argument);
+
+    private static Exception Signal(ErrorCode code)
+    {
+        Guest.ErrorBuffer()[Refusal.MostBytes] = (byte)code;
+        if (s_signal is null)
+            Interlocked.CompareExchange(ref s_signal, FindSignal(), null);
+        return s_signal;
+    }
+
+    /// <summary>
+    /// Throwing allocates a stack trace, except for the exception that the runtime keeps for an exhausted heap. That one is not public.
+    /// Should it move, errors still work, and only the test that fails often in a forked child will notice.
+    /// </summary>
+    private static OutOfMemoryException FindSignal()
+    {
+        try
+        {
+            return Preallocated(null);
+        }
+        catch (Exception exception) when (exception is MissingMemberException or TypeLoadException)
+        {
+            return new InsufficientMemoryException();
+        }
+    }
+
+    [UnsafeAccessor(UnsafeAccessorKind.StaticMethod, Name = "get_Instance")]
+    private static extern OutOfMemoryException Preallocated([UnsafeAccessorType("System.PreallocatedOutOfMemoryException, System.Private.CoreLib")] object? type);
 }

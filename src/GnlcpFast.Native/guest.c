@@ -13,9 +13,9 @@ sighandler_t __wrap_signal(int number, sighandler_t handler) {
     return number == SIGPIPE ? SIG_DFL : __real_signal(number, handler);
 }
 
-/* Thread-local storage in C# would live on the managed heap. */
+/* Thread-local storage in C# would live on the managed heap. This holds a message, and after it the error's code. */
 char *guest_error_buffer(void) {
-    static __thread char buffer[512];
+    static __thread char buffer[512 + 1];
     return buffer;
 }
 

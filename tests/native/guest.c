@@ -86,7 +86,7 @@ static void forks(void) {
         if (fork() == 0) {
             alarm(60);
             solve_batch(3, round % 2);
-            fail_often(round == 0 ? 100000 : 10);
+            fail_often(round < 5 ? 40000 : 10);
             done = 1;
             CHECK(pthread_create(&busy, NULL, keep_solving, NULL) == 0 && pthread_join(busy, NULL) == 0);
             exit(0);

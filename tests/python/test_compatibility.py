@@ -66,7 +66,7 @@ def compare(node, today):
                 assert member.target.id in today.__annotations__
             elif re.match("[a-z]|__init__", getattr(member, "name", "")):
                 compare(member, getattr(today, member.name))
-    elif not isinstance(today, property):
+    elif callable(today):
         now, then = inspect.signature(today).parameters, node.args
         assert list(now)[: len(then.args)] == [argument.arg for argument in then.args]
         defaults = dict(zip(reversed(then.args), reversed(then.defaults)))

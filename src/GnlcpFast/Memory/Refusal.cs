@@ -7,22 +7,28 @@ namespace GnlcpFast.Memory;
 
 /// <summary>
 /// Makes the exceptions for bad input. In the shared library they must not use the managed heap, since a forked child cannot collect
-/// garbage: there the message goes to the thread's own buffer, and one exception of each kind is thrown again and again.
+/// garbage: there the message goes to the thread's own buffer, and the library supplies an exception that allocates nothing.
 /// </summary>
 internal static unsafe class Refusal
 {
     public const int MostBytes = 512;
 
     private static delegate*<byte*> s_buffer;
-    private static Exception? s_argument, s_memory;
+    private static delegate*<bool, Exception> s_exception;
 
-    /// <summary>From now on a message is written, with a terminating zero, where this function says, and its exception has none.</summary>
-    public static void WriteTo(delegate*<byte*> buffer) => s_buffer = buffer;
+    /// <summary>
+    /// From now on a message is written, with a terminating zero, where the first function says. The second is told whether memory is
+    /// the cause, and must then return an <see cref="OutOfMemoryException"/>.
+    /// </summary>
+    public static void Divert(delegate*<byte*> buffer, delegate*<bool, Exception> exception)
+    {
+        s_buffer = buffer;
+        s_exception = exception;
+    }
 
-    public static Exception Argument(Text text) => s_buffer == null ? new ArgumentException(text.ToString()) : s_argument ??= new ArgumentException("");
+    public static Exception Argument(Text text) => s_buffer == null ? new ArgumentException(text.ToString()) : s_exception(false);
 
-    public static Exception Memory(Text text) =>
-        s_buffer == null ? new InsufficientMemoryException(text.ToString()) : s_memory ??= new InsufficientMemoryException("");
+    public static Exception Memory(Text text) => s_buffer == null ? new InsufficientMemoryException(text.ToString()) : s_exception(true);
 
     /// <summary>A message, cut off if it is too long.</summary>
     [InterpolatedStringHandler]

@@ -26,6 +26,9 @@ internal struct ReducedSystem
     /// <summary>If a guess at the active set defeats static pivots, it is probably singular. Finding out is worth only this much.</summary>
     private const double MostToPivotOnGuess = 2e7;
 
+    /// <summary>Up to this size, checking static pivots costs more than choosing good ones.</summary>
+    private const int MostToAlwaysPivot = 16;
+
     /// <summary>The steps of GMRES that show a rate.</summary>
     private const int LeastSteps = 3;
 
@@ -106,7 +109,7 @@ internal struct ReducedSystem
         _included.CopyFrom(included);
         _shift.CopyFrom(shift);
         _pivotingLeft--;
-        return Factor(ref gateway, model, mustPivot: _pivotingLeft >= 0);
+        return Factor(ref gateway, model, mustPivot: _pivotingLeft >= 0 || model.Size <= MostToAlwaysPivot);
     }
 
     /// <summary>Replaces a right-hand side, 0 outside the variables factored, with the solution; or with NaN if there is none.</summary>

@@ -88,7 +88,7 @@ internal struct Engine : IDisposable
         {
             Jacobian.MakeSparse(Gateway.Memory, Size, rows, columns);
         }
-        catch (InsufficientMemoryException)
+        catch (OutOfMemoryException)
         {
             Stop(SolveStatus.MemoryLimit);
             throw;
@@ -126,7 +126,7 @@ internal struct Engine : IDisposable
             {
                 Advance(ref gateway);
             }
-            catch (InsufficientMemoryException)
+            catch (OutOfMemoryException)
             {
                 // A stage that was cut off halfway cannot be resumed.
                 Stop(SolveStatus.MemoryLimit);

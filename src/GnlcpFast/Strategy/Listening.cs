@@ -22,7 +22,7 @@ internal unsafe ref struct Listening<TModel>
         {
             return engine.Ask();
         }
-        catch (Exception exception) when (exception is not InsufficientMemoryException)
+        catch (Exception exception) when (exception is not OutOfMemoryException)
         {
             // A progress callback has thrown, and cut a stage off halfway.
             engine.Stop(SolveStatus.CallbackFailed);
