@@ -39,7 +39,7 @@ file(RELATIVE_PATH include_from_lib "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INST
 configure_file(native/gnlcp.pc.in gnlcp.pc @ONLY)
 
 install(DIRECTORY "${PROJECT_BINARY_DIR}/lib/" DESTINATION "${CMAKE_INSTALL_LIBDIR}" USE_SOURCE_PERMISSIONS)
-install(PROGRAMS "${command}" DESTINATION "${CMAKE_INSTALL_BINDIR}")
+install(DIRECTORY "${PROJECT_BINARY_DIR}/bin/" DESTINATION "${CMAKE_INSTALL_BINDIR}" USE_SOURCE_PERMISSIONS)
 install(FILES native/include/gnlcp.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(FILES "${PROJECT_BINARY_DIR}/gnlcpConfig.cmake" "${PROJECT_BINARY_DIR}/gnlcpConfigVersion.cmake" DESTINATION "${package_directory}")
 install(FILES "${PROJECT_BINARY_DIR}/gnlcp.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")

@@ -14,8 +14,11 @@ PEERS = ("umfpack", "klu", "mumps")
 # Their largest matrices would take the peers minutes.
 MEDIUM = ("cge", "obstacle3d")
 
+# The barriers lie around this power of ten. Larger ones make zlb's matrix singular.
+POWERS = {"zlb": -3}
 
-def newton_matrix(problem: Any) -> Any:
+
+def newton_matrix(problem: Any, middle: float) -> Any:
     """As midway along an interior path: equilibrated, with a barrier on each bound."""
     random = np.random.default_rng(0)
     x = problem.x0 + random.uniform(0.1, 0.2, problem.n)
@@ -25,14 +28,14 @@ def newton_matrix(problem: Any) -> Any:
     plain = from_corpus("plain_methods")
     rows, columns = plain.equilibrate(jacobian)
     bounded = np.isfinite(problem.lower) | np.isfinite(problem.upper)
-    barrier = bounded * 10 ** random.uniform(-5, -1, problem.n) + 1e-8
+    barrier = bounded * 10 ** (middle + random.uniform(-2, 2, problem.n)) + 1e-8
     return (plain.times(rows, jacobian, columns) + scipy.sparse.diags(barrier)).tocsc()
 
 
 def measure(*command: Any) -> Any:
-    """First and later seconds, entries and kilobytes; infinite after 30 s or failure."""
+    """First and later seconds, entries and kilobytes; infinite after 15 s or a fault."""
     try:
-        return np.array(output("timeout", 30, *command).split()[-4:], float)
+        return np.array(output("timeout", 15, *command).split()[-4:], float)
     except subprocess.CalledProcessError:
         return np.full(4, np.inf)
 
@@ -57,7 +60,7 @@ def factoring() -> None:
     table("Factors", "Family", "GnlcpFast", *PEERS, "First", "Later")
     ratios, file = [], WORK / "matrix.bin"
     for name, family in large.FAMILIES.items():
-        matrix = newton_matrix(family(1 if name in MEDIUM else 2))
+        matrix = newton_matrix(family(1 if name in MEDIUM else 2), POWERS.get(name, 0))
         if matrix is None:
             continue
         matrix.sort_indices()

@@ -1,11 +1,12 @@
 """GnlcpFast through its C ABI, beside Siconos and PETSc."""
 
 from statistics import median
+from subprocess import CalledProcessError
 
 import numpy as np
 
 import problems
-from harness import Run, duration, row, solve, table
+from harness import Run, duration, results, row, solve, table
 
 OURS = "gnlcp auto"
 PEERS = ["siconos fb", "petsc rsls", "petsc ssls", "petsc ssfls"]
@@ -44,6 +45,16 @@ def solved_times(runs: list[Run]) -> list[float]:
     return [run.seconds if run.solved else np.inf for run in runs]
 
 
+def with_restarts(name: str, cases: list[problems.Problem]) -> list[Run]:
+    """PETSc crashes from a few starts. That counts as a failure on that problem alone."""
+    try:
+        return solve(name, cases, 0.25, "restarts")
+    except CalledProcessError as error:
+        done = results(error.output)
+        rest = cases[len(done) + 1 :]
+        return [*done, Run(0, 0, np.inf, 0), *with_restarts(name, rest)]
+
+
 def corpus() -> None:
     """A peer's two counts are from the given start, and with restarts for 0.25 s."""
     rows = {"classic": list(problems.classic()), "linear": list(problems.linear())}
@@ -58,7 +69,7 @@ def corpus() -> None:
         if not cases:
             continue
         runs = {name: solve(name, cases, 0.005) for name in names}
-        again = {name: solve(name, cases, 0.25, "restarts") for name in PEERS}
+        again = {name: with_restarts(name, cases) for name in PEERS}
         for name in PEERS:
             counts[name] += [sum(run.solved for run in runs[name])]
             runs[name] = [a if a.solved else b for a, b in zip(runs[name], again[name])]

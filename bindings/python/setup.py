@@ -10,6 +10,11 @@ from setuptools import Command, Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.sdist import sdist
 
+try:
+    from setuptools.command.bdist_wheel import bdist_wheel
+except ImportError:
+    from wheel.bdist_wheel import bdist_wheel
+
 HERE = Path(__file__).resolve().parent
 
 # A source distribution carries its own copy of what the repository's root holds.
@@ -55,8 +60,24 @@ class BuildCommand(Command):
 
     def run(self) -> None:
         self.mkpath(str(self.build_dir))
-        program = native("command", str(self.build_temp)) / "bin" / "gnlcp"
-        shutil.copy(program, str(self.build_dir))
+        for program in native("command", str(self.build_temp)).glob("bin/gnlcp*"):
+            shutil.copy(program, str(self.build_dir))
+
+
+class Wheel(bdist_wheel):
+    """The binaries need only glibc, so its newest symbol in them decides the tag."""
+
+    def get_tag(self) -> tuple[str, str, str]:
+        python, abi, platform = super().get_tag()
+        files = [path for path in Path(self.bdist_dir).rglob("*") if path.is_file()]
+        minors = [
+            int(minor)
+            for path in files
+            for minor in re.findall(rb"\0GLIBC_2\.(\d+)", path.read_bytes())
+        ]
+        if minors:
+            platform = platform.replace("linux", f"manylinux_2_{max(minors)}")
+        return python, abi, platform
 
 
 class SourceDistribution(sdist):
@@ -86,6 +107,7 @@ setup(
     ],
     scripts=["gnlcp"],
     cmdclass={
+        "bdist_wheel": Wheel,
         "build_ext": BuildExtension,
         "build_scripts": BuildCommand,
         "sdist": SourceDistribution,

@@ -4,12 +4,12 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.Ampl;
 
 /// <summary>
-/// The bodies of a model's rows and their exact sparse gradients. A defined variable's gradient is found once, and then
-/// spread into each expression that uses it.
+/// The bodies of a model's rows and their exact sparse gradients. A defined variable's gradient is either kept, and spread into each
+/// expression that uses it, or found anew by running on through its definition. Keeping every one would make a chain quadratic.
 /// </summary>
 internal sealed class Evaluator
 {
-    /// <summary>A short file can chain defined variables so that their gradients grow quadratically.</summary>
+    /// <summary>A short file can make many rows use long chains of defined variables, which it does not list.</summary>
     public const int MostImpliedEntries = 30_000_000;
 
     private readonly NlModel _model;
@@ -18,7 +18,10 @@ internal sealed class Evaluator
 
     // For each defined variable and then each row: what it depends on beyond its linear terms.
     private Block<Dependencies> _dependencies;
-    private Block<int> _direct, _reached, _listedBy;
+    private Block<int> _direct, _inlined, _reached, _listedBy;
+
+    // For each defined variable: the instructions and the entries of kept gradients that running through it costs.
+    private Block<(double Steps, double Entries, bool IsKept)> _costs;
     private Block<double> _gradients;
     private Block<bool> _nonlinear;
 
@@ -28,8 +31,9 @@ internal sealed class Evaluator
         model.Memory.Reserve(ref _dependencies, model.Header.Defined + model.Header.Rows);
         model.Memory.Reserve(ref _listedBy, _tape.Zero, -1);
         model.Memory.Reserve(ref _nonlinear, _variables, false);
+        model.Memory.Reserve(ref _costs, model.Header.Defined);
         foreach (int number in model.DefinitionOrder.Span)
-            Analyse(number, model.Definitions[number], []);
+            Define(number);
         model.Memory.Reserve(ref _gradients, _reached.Length);
         for (int i = 0; i < model.Rows.Length; i++)
             Analyse(model.Header.Defined + i, model.Rows[i].Expression, Linear(i));
@@ -64,6 +68,8 @@ internal sealed class Evaluator
     {
         foreach (int number in _model.DefinitionOrder.Span)
         {
+            if (!_costs[number].IsKept)
+                continue;
             Differentiate(number, _model.Definitions[number]);
             Collect(Reached(number), _gradients.Span[_dependencies[number].FirstReached..]);
         }
@@ -91,6 +97,8 @@ internal sealed class Evaluator
     private void Differentiate(int item, Expression expression)
     {
         _tape.Reverse(expression);
+        foreach (int number in _inlined.Span[_dependencies[item].FirstInlined.._dependencies[item].EndInlined])
+            _tape.Propagate(_model.Definitions[number]);
         Block<double> adjoints = _tape.Adjoints;
         foreach (int number in _direct.Span[_dependencies[item].FirstDirect.._dependencies[item].EndDirect])
         {
@@ -108,22 +116,53 @@ internal sealed class Evaluator
             (gradient[k], adjoints[variables[k]]) = (adjoints[variables[k]], 0);
     }
 
+    /// <summary>A gradient is kept once the steps that it saves are worth the entries that it copies, so all of them take linear room.</summary>
+    private void Define(int number)
+    {
+        const double EntriesPerStep = 4;
+        Expression expression = _model.Definitions[number];
+        double steps = expression.End - expression.First, entries = 0;
+        foreach (Instruction step in _tape.Instructions(expression))
+        {
+            foreach (int slot in (ReadOnlySpan<int>)[step.Left, step.Right])
+            {
+                (double Steps, double Entries, bool) used = slot >= _variables && slot < _tape.Zero ? _costs[slot - _variables] : default;
+                steps += used.Steps;
+                entries += used.Entries;
+            }
+        }
+        _costs[number] = (steps, entries, IsKept: false);
+        if (EntriesPerStep * steps < entries)
+            return;
+        Analyse(number, expression, []);
+        _costs[number] = (0, Reached(number).Length, IsKept: true);
+    }
+
     private void Analyse(int item, Expression expression, ReadOnlySpan<int> listed)
     {
-        (int direct, int reached) = (_direct.Length, _reached.Length);
+        (int direct, int inlined, int reached) = (_direct.Length, _inlined.Length, _reached.Length);
         bool isLeaf = expression.First == expression.End;
         for (int k = 0; k < listed.Length && (!isLeaf || expression.Result < _tape.Zero); k++)
             _listedBy[listed[k]] = item;
         if (isLeaf)
             Visit(item, expression.Result);
+        Visit(item, expression);
+        for (int k = inlined; k < _inlined.Length; k++)
+            Visit(item, _model.Definitions[_inlined[k]]);
+        if (_inlined.Length > inlined + 1)
+            _inlined.Span[inlined..].Sort((a, b) => _model.Definitions[b].First.CompareTo(_model.Definitions[a].First));
+        _dependencies[item] = new Dependencies(direct, _direct.Length, inlined, _inlined.Length, reached, _reached.Length);
+        if ((long)_reached.Length + _inlined.Length > MostImpliedEntries)
+            throw new InputException($"The gradients of the model's defined variables have more than {MostImpliedEntries} entries, which is the limit.");
+    }
+
+    private void Visit(int item, Expression expression)
+    {
         foreach (Instruction step in _tape.Instructions(expression))
         {
             Visit(item, step.Left);
             Visit(item, step.Right);
         }
-        _dependencies[item] = new Dependencies(direct, _direct.Length, reached, _reached.Length);
-        if (_reached.Length > MostImpliedEntries)
-            throw new InputException($"The gradients of the model's defined variables have more than {MostImpliedEntries} entries, which is the limit.");
     }
 
     private void Visit(int item, int slot)
@@ -138,6 +177,11 @@ internal sealed class Evaluator
             Append(ref _reached, slot);
             return;
         }
+        if (!_costs[slot - _variables].IsKept)
+        {
+            Append(ref _inlined, slot - _variables);
+            return;
+        }
         Append(ref _direct, slot - _variables);
         for (int k = _dependencies[slot - _variables].FirstReached; k < _dependencies[slot - _variables].EndReached; k++)
             Visit(item, _reached[k]);
@@ -149,6 +193,6 @@ internal sealed class Evaluator
         list[list.Length - 1] = value;
     }
 
-    /// <summary>The ranges of the defined variables used directly, and of the variables reached.</summary>
-    private readonly record struct Dependencies(int FirstDirect, int EndDirect, int FirstReached, int EndReached);
+    /// <summary>The ranges of the kept defined variables that it uses, of the others from the last defined, and of the variables reached.</summary>
+    private readonly record struct Dependencies(int FirstDirect, int EndDirect, int FirstInlined, int EndInlined, int FirstReached, int EndReached);
 }

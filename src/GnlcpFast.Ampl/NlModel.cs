@@ -26,6 +26,11 @@ internal struct Row
 
     /// <summary>The right-hand side: the finite bound of the body, or 0.</summary>
     public double Constant;
+
+    /// <summary>For an inequality: how far the body may lie below the right-hand side, and above it.</summary>
+    public double Below, Above;
+
+    public readonly bool IsInequality => Kind is RowKind.AtLeast or RowKind.AtMost or RowKind.Range;
 }
 
 /// <summary>What a .nl file says. The arrays are native, so their size is not bound by the small managed heap.</summary>
@@ -64,6 +69,9 @@ internal sealed class NlModel
     public Names VariableNames { get; }
 
     public Names RowNames { get; }
+
+    /// <summary>The first bounds that no value meets, in a sentence; or null. They prove the model infeasible.</summary>
+    public string? Contradiction { get; set; }
 
     public bool IsKnown(int leaf) => leaf < Header.Variables || Definitions[leaf - Header.Variables].Result >= 0;
 }

@@ -6,11 +6,13 @@ namespace GnlcpFast.Ampl;
 /// <summary>A model as the solver sees it: one function for each remaining variable, in the MCP sign.</summary>
 internal sealed class PairedProblem
 {
+    /// <summary>The pairs, and after them the rows that are set aside: surplus equations, then side inequalities.</summary>
     public readonly Block<Pair> Pairs;
+
     public readonly Block<double> Lower, Upper, Start;
 
-    /// <summary>The pattern of the Jacobian, in the order that <see cref="Differentiate"/> writes.</summary>
-    public readonly Block<int> Rows, Columns;
+    /// <summary>The pattern of the Jacobian, in the order that <see cref="Differentiate"/> writes; and the same with the surplus equations.</summary>
+    public readonly Block<int> Rows, Columns, AllRows, AllColumns;
 
     private readonly Evaluator _evaluator;
     private readonly Block<int> _pairOf;
@@ -18,9 +20,16 @@ internal sealed class PairedProblem
 
     public PairedProblem(NlModel model)
     {
+        if (model.Contradiction is not null)
+            throw new InputException(model.Contradiction);
         (Model, _evaluator) = (model, new Evaluator(model));
         IsPairedByOrder = LostPairs.TryRestore(model);
         Pairs = Pairing.Find(model, _evaluator);
+        foreach (ref Pair pair in Pairs.Span)
+        {
+            Size += pair.Variable >= 0 ? 1 : 0;
+            Surplus += pair.Variable < 0 && model.Rows[pair.Row].Kind == RowKind.Equation ? 1 : 0;
+        }
         Workspace memory = model.Memory;
         memory.Reserve(ref Lower, Size);
         memory.Reserve(ref Upper, Size);
@@ -30,26 +39,33 @@ internal sealed class PairedProblem
             _evaluator.Point[j] = Box.Clamp(model.Start[j], model.Lower[j], model.Upper[j]);
 
         // With each auxiliary held at 0, the body of its equation is all the rest of it.
-        long entries = 0, longest = 0;
         for (int i = 0; i < Size; i++)
         {
-            int j = Pairs[i].Variable, length = _evaluator.Linear(Pairs[i].Source).Length + _evaluator.Unlisted(Pairs[i].Source).Length;
+            int j = Pairs[i].Variable;
             (_pairOf[j], Lower[i], Upper[i], Start[i]) = (i, model.Lower[j], model.Upper[j], _evaluator.Point[j]);
-            (entries, longest) = (entries + length, Math.Max(longest, length));
             if (Pairs[i].Auxiliary >= 0)
                 _evaluator.Point[Pairs[i].Auxiliary] = 0;
         }
+        long entries = 0, longest = 0;
+        foreach (ref Pair pair in Pairs.Span[..(Size + Surplus)])
+        {
+            int length = _evaluator.Linear(pair.Source).Length + _evaluator.Unlisted(pair.Source).Length;
+            entries += length;
+            longest = Math.Max(longest, length);
+        }
         memory.Reserve(ref _gradient, longest);
-        memory.Reserve(ref Rows, entries);
-        memory.Reserve(ref Columns, entries);
-        int count = 0;
-        for (int i = 0; i < Size; i++)
+        memory.Reserve(ref AllRows, entries);
+        memory.Reserve(ref AllColumns, entries);
+        int count = 0, paired = 0;
+        for (int i = 0; i < Size + Surplus; i++)
         {
             int first = count;
             count = ListColumns(_evaluator.Unlisted(Pairs[i].Source), ListColumns(_evaluator.Linear(Pairs[i].Source), count));
-            Rows.Span[first..count].Fill(i);
+            AllRows.Span[first..count].Fill(i);
+            paired = i < Size ? count : paired;
         }
-        (Rows, Columns) = (Rows.Slice(0, count), Columns.Slice(0, count));
+        (Rows, Columns) = (AllRows.Slice(0, paired), AllColumns.Slice(0, paired));
+        (AllRows, AllColumns) = (AllRows.Slice(0, count), AllColumns.Slice(0, count));
     }
 
     public NlModel Model { get; }
@@ -57,14 +73,32 @@ internal sealed class PairedProblem
     /// <summary>Whether the file had lost its pairs, which the user must be told.</summary>
     public bool IsPairedByOrder { get; }
 
-    public int Size => Pairs.Length;
+    /// <summary>The number of pairs, and of the equations that have no variable.</summary>
+    public int Size { get; }
+
+    public int Surplus { get; }
+
+    public bool HasSideInequalities => Pairs.Length > Size + Surplus;
 
     /// <summary>Whether a pair is a plain equation, which must hold even if its variable is on a bound.</summary>
     public bool IsEquation(int pair) => Model.Rows[Pairs[pair].Row].Kind == RowKind.Equation;
 
+    /// <summary>Whether a pair is an equation whose variable has a bound, which is then a side condition.</summary>
+    public bool IsBoundedEquation(int pair) => pair < Size && IsEquation(pair) && (double.IsFinite(Lower[pair]) || double.IsFinite(Upper[pair]));
+
+    /// <summary>How far a pair or a row that is set aside is from holding, given its function's value.</summary>
+    public double Violation(int pair, double value, ReadOnlySpan<double> x)
+    {
+        ref Row row = ref Model.Rows[Pairs[pair].Row];
+        return IsEquation(pair) ? Math.Abs(value)
+            : row.IsInequality ? Math.Max(value < row.Below ? row.Below - value : 0, value <= row.Above ? 0 : value - row.Above)
+            : Gateway.Violation(value, x[pair], Lower[pair], Upper[pair]);
+    }
+
     /// <summary>Negates an equation.</summary>
     public void Reverse(int pair) => (Pairs[pair].Factor, Pairs[pair].Offset) = (-Pairs[pair].Factor, -Pairs[pair].Offset);
 
+    /// <summary>This and <see cref="Differentiate"/> go as far down the rows as the output is long.</summary>
     public void Evaluate(ReadOnlySpan<double> x, Span<double> values)
     {
         MoveTo(x);
@@ -76,9 +110,9 @@ internal sealed class PairedProblem
     {
         MoveTo(x);
         _evaluator.PrepareGradients();
-        int count = 0;
-        foreach (ref Pair pair in Pairs.Span)
+        for (int i = 0, count = 0; count < entries.Length; i++)
         {
+            ref Pair pair = ref Pairs[i];
             _evaluator.Gradient(pair.Source, _gradient);
             ReadOnlySpan<int> linear = _evaluator.Linear(pair.Source), unlisted = _evaluator.Unlisted(pair.Source);
             for (int k = 0; k < linear.Length + unlisted.Length; k++)
@@ -106,7 +140,7 @@ internal sealed class PairedProblem
         foreach (int j in variables)
         {
             if (_pairOf[j] >= 0)
-                Columns[count++] = _pairOf[j];
+                AllColumns[count++] = _pairOf[j];
         }
         return count;
     }

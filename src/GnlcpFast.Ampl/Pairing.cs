@@ -3,7 +3,7 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Ampl;
 
-/// <summary>A variable and its function F = Factor · (body of Source) + Offset.</summary>
+/// <summary>A variable and its function F = Factor · (body of Source) + Offset. For a row that is set aside the variable is −1.</summary>
 internal struct Pair
 {
     public int Variable, Source;
@@ -17,7 +17,7 @@ internal struct Pair
     public double AuxiliaryFactor;
 }
 
-/// <summary>Turns a model into a square complementarity problem, by giving each variable a row.</summary>
+/// <summary>Turns a model into a square complementarity problem, by giving each variable a row. Rows that are left over are set aside.</summary>
 internal sealed class Pairing
 {
     private const int Open = -1, Eliminated = -2;
@@ -26,19 +26,20 @@ internal sealed class Pairing
     private readonly Evaluator _evaluator;
     private Block<Pair> _pairs;
     private Block<int> _rowOf, _uses, _lastEquation;
-    private Block<bool> _rowUsed;
+    private Block<bool> _rowUsed, _matters;
 
     private Pairing(NlModel model, Evaluator evaluator)
     {
         (_model, _evaluator) = (model, evaluator);
-        model.Memory.Reserve(ref _pairs, model.Header.Variables);
+        model.Memory.Reserve(ref _pairs, (long)model.Header.Variables + model.Header.Rows);
+        model.Memory.Reserve(ref _matters, model.Header.Variables, false);
         model.Memory.Reserve(ref _rowOf, model.Header.Variables, Open);
         model.Memory.Reserve(ref _uses, model.Header.Variables, 0);
         model.Memory.Reserve(ref _lastEquation, model.Header.Variables, -1);
         model.Memory.Reserve(ref _rowUsed, model.Header.Rows, false);
     }
 
-    /// <summary>The pairs, in the order of their variables.</summary>
+    /// <summary>The pairs in the order of their variables, then the surplus equations, and then the side inequalities.</summary>
     public static Block<Pair> Find(NlModel model, Evaluator evaluator)
     {
         var pairing = new Pairing(model, evaluator);
@@ -57,14 +58,14 @@ internal sealed class Pairing
         for (int i = 0; i < _model.Rows.Length; i++)
         {
             ref Row row = ref _model.Rows[i];
-            if (row.Kind is RowKind.AtLeast or RowKind.AtMost or RowKind.Range)
-                throw new InputException($"The model is not square: {_model.RowNames[i]} is an inequality that complements no variable.");
             if (row.Kind == RowKind.Complementarity && _rowOf[row.Partner] != Open)
                 throw new InputException($"The model is not square: {_model.VariableNames[row.Partner]} complements both {_model.RowNames[_rowOf[row.Partner]]} and {_model.RowNames[i]}.");
             if (row.Kind == RowKind.Complementarity)
                 _rowOf[row.Partner] = i;
             foreach (int j in _evaluator.Linear(i))
                 (_uses[j], _lastEquation[j]) = (_uses[j] + 1, row.Kind == RowKind.Equation ? i : _lastEquation[j]);
+            foreach (int j in row.Kind is RowKind.Equation or RowKind.Complementarity ? Held(i) : [])
+                _matters[j] = true;
         }
     }
 
@@ -89,60 +90,77 @@ internal sealed class Pairing
         return new Pair { Variable = row.Partner, Source = source, Row = index, Factor = -factor, Offset = offset, Auxiliary = v, AuxiliaryFactor = own };
     }
 
-    /// <summary>
-    /// Any pairing of the remaining equations and variables has the same solutions if the variables are free. The file's
-    /// order is then kept, since it may be the modeller's and the solver can mend it. A bounded variable needs an equation that holds it.
-    /// </summary>
+    /// <summary>The variables that a row depends on. A file may list others with a coefficient of 0.</summary>
+    private IEnumerable<int> Held(int index)
+    {
+        Row row = _model.Rows[index];
+        bool isLinear = row.Expression.First == row.Expression.End && row.Expression.Result >= _model.Tape.Zero;
+        for (int k = row.First; k < row.End; k++)
+        {
+            if (_model.Coefficients[k] != 0 || (!isLinear && _evaluator.IsNonlinear(_model.Columns[k])))
+                yield return _model.Columns[k];
+        }
+        for (int k = 0; k < _evaluator.Unlisted(index).Length; k++)
+            yield return _evaluator.Unlisted(index)[k];
+    }
+
+    /// <summary>A variable with equal bounds, or that no condition uses, needs no equation and stays where it starts.</summary>
     private void PairEquations()
     {
-        int equations = 0, variables = _rowOf.Span.Count(Open), next = 0;
-        for (int i = 0; i < _model.Rows.Length; i++)
-            equations += IsOpenEquation(i) ? 1 : 0;
-
-        // A variable with equal bounds needs no equation, unless one is there for it.
-        for (int j = 0; j < _rowOf.Length && variables > equations; j++)
-        {
-            if (_rowOf[j] == Open && _model.Lower[j] == _model.Upper[j])
-                (_rowOf[j], variables) = (Eliminated, variables - 1);
-        }
-        if (equations + variables == 0)
-            return;
-
-        Matching matching = MatchEquations(keepsOrder: !HasOpenBoundedVariable());
-        InputException LeftOver(string what) =>
-            new($"The model is not square: besides its complementarity pairs it has {equations} equation(s) and {variables} variable(s), so {what} is left over.");
-        for (int i = 0; i < _model.Rows.Length; i++)
+        int equations = Enumerable.Range(0, _model.Rows.Length).Count(IsOpenEquation), variables = _rowOf.Span.Count(Open), next = 0;
+        bool keepsOrder = equations == variables && IsOrderValid();
+        Matching matching = keepsOrder || equations == 0 ? default : MatchEquations();
+        for (int i = 0; i < matching.ColumnOf.Length; i++)
         {
             if (matching.ColumnOf[i] != Matching.Unmatched)
                 Add(Plain(i, matching.ColumnOf[i]));
         }
-        for (int i = 0; i < _model.Rows.Length; i++)
+        for (int j = 0; j < _rowOf.Length; j++)
         {
-            if (!IsOpenEquation(i))
+            if (_rowOf[j] != Open || !(keepsOrder || NeedsEquation(j)))
                 continue;
-            int skipped = _rowOf.Span[next..].IndexOf(Open);
-            Add(Plain(i, next += skipped >= 0 ? skipped : throw LeftOver($"the equation {_model.RowNames[i]}")));
+            while (next < _model.Rows.Length && !IsOpenEquation(next))
+                next++;
+            if (next == _model.Rows.Length)
+                throw new InputException($"The model is not square: besides its complementarity pairs it has {equations} equation(s) and {variables} variable(s), so the variable {_model.VariableNames[j]} is left over.");
+            if (NeedsEquation(j))
+                Add(Plain(next, j));
+            next++;
         }
-        if (variables > equations)
-            throw LeftOver($"the variable {_model.VariableNames[_rowOf.Span.IndexOf(Open)]}");
     }
 
     private bool IsOpenEquation(int row) => _model.Rows[row].Kind == RowKind.Equation && !_rowUsed[row];
 
-    private bool HasOpenBoundedVariable() => Enumerable.Range(0, _rowOf.Length)
-        .Any(j => _rowOf[j] == Open && (double.IsFinite(_model.Lower[j]) || double.IsFinite(_model.Upper[j])));
+    private bool NeedsEquation(int j) => _matters[j] && _model.Lower[j] < _model.Upper[j];
 
-    private Matching MatchEquations(bool keepsOrder)
+    /// <summary>
+    /// The file's order may be the modeller's. It is valid if each equation holds its variable, and also if all variables are free,
+    /// since the solver can then mend it.
+    /// </summary>
+    private bool IsOrderValid()
+    {
+        bool areHeld = true, areFree = true;
+        for (int j = 0, i = 0; j < _rowOf.Length && (areHeld || areFree); j++)
+        {
+            if (_rowOf[j] != Open)
+                continue;
+            while (!IsOpenEquation(i))
+                i++;
+            areHeld = areHeld && (!NeedsEquation(j) || Held(i).Contains(j));
+            areFree &= _matters[j] && double.IsInfinity(_model.Lower[j]) && double.IsInfinity(_model.Upper[j]);
+            i++;
+        }
+        return areHeld || areFree;
+    }
+
+    private Matching MatchEquations()
     {
         Matching matching = default;
-        matching.Open(_model.Memory, _model.Rows.Length, _rowOf.Length, _model.Columns.Length);
-        for (int i = 0; !keepsOrder && i < _model.Rows.Length; i++)
+        matching.Open(_model.Memory, _model.Rows.Length, _rowOf.Length, Enumerable.Range(0, _model.Rows.Length).Where(IsOpenEquation).Sum(i => Held(i).Count()));
+        foreach (int i in Enumerable.Range(0, _model.Rows.Length).Where(IsOpenEquation))
         {
-            for (int k = _model.Rows[i].First; IsOpenEquation(i) && k < _model.Rows[i].End; k++)
-            {
-                if (_rowOf[_model.Columns[k]] == Open)
-                    matching.Add(i, _model.Columns[k], _model.Coefficients[k]);
-            }
+            foreach (int j in Held(i).Where(j => _rowOf[j] == Open && NeedsEquation(j)))
+                matching.Add(i, j, 1);
         }
         matching.Run();
         return matching;
@@ -164,6 +182,9 @@ internal sealed class Pairing
             if (_rowOf[j] >= 0)
                 _pairs[count++] = _pairs[j];
         }
+        IEnumerable<int> rows = Enumerable.Range(0, _model.Rows.Length);
+        foreach (int i in rows.Where(IsOpenEquation).Concat(rows.Where(i => _model.Rows[i].IsInequality)))
+            _pairs[count++] = Plain(i, -1);
         return _pairs.Slice(0, count);
     }
 }

@@ -6,12 +6,16 @@ namespace GnlcpFast.Ampl;
 /// <summary>The .sol file that a modelling system reads back. It is always text, which AMPL accepts for a binary model too.</summary>
 internal static class SolFile
 {
-    /// <summary>AMPL's ranges: 0 solved, 200 infeasible, 400 a limit, 500 a failure.</summary>
+    /// <summary>The codes of a model that is not put to the solver: proved infeasible, or refused as the options ask. They are PATH's.</summary>
+    public const int Infeasible = 200, NotSquare = 504, SideInequalities = 505;
+
+    /// <summary>AMPL's ranges: 0 solved, 100 solved with a doubt, 400 a limit, 500 a failure. A search proves no infeasibility.</summary>
     public static int ResultCode(Solution solution) => solution.Status switch
     {
-        SolveStatus.Solved => 0,
-        SolveStatus.Diverged => 200,
-        SolveStatus.Stalled when solution.IsBlocked => 201,
+        SolveStatus.Solved => solution.IsDoubtful ? 100 : 0,
+        SolveStatus.Diverged => 510,
+        SolveStatus.Stalled when solution.Verdict == Verdict.Blocked => 511,
+        SolveStatus.Stalled when solution.Verdict == Verdict.SideFails => 512,
         SolveStatus.EvaluationLimit => 400,
         SolveStatus.TimeLimit => 401,
         SolveStatus.Cancelled => 402,
@@ -21,13 +25,13 @@ internal static class SolFile
     };
 
     /// <summary>Writes beside the target and then renames, so that a reader sees the old file or the whole new one.</summary>
-    public static void Write(string path, string message, Header header, Solution solution)
+    public static void Write(string path, string message, Header header, ReadOnlySpan<double> variables, int code)
     {
         string draft = Path.Combine(Path.GetDirectoryName(path) ?? "", $".gnlcp-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
         try
         {
             using (var writer = new StreamWriter(draft) { NewLine = "\n" })
-                Write(writer, message, header, solution);
+                Write(writer, message, header, variables, code);
             File.Move(draft, path, overwrite: true);
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
@@ -38,7 +42,7 @@ internal static class SolFile
         }
     }
 
-    private static void Write(StreamWriter writer, string message, Header header, Solution solution)
+    private static void Write(StreamWriter writer, string message, Header header, ReadOnlySpan<double> variables, int code)
     {
         int[] options = header.Options.Length > 0 ? header.Options : [1, 1, 0];
         bool hasTolerance = options is [_, 3, ..];
@@ -49,9 +53,9 @@ internal static class SolFile
             WriteNumber(writer, header.BoundTolerance);
 
         // An auxiliary variable is NaN where its function is, and AMPL would refuse the whole file for that.
-        foreach (double value in solution.Variables)
+        foreach (double value in variables)
             WriteNumber(writer, double.IsNaN(value) ? 0 : Math.Clamp(value, double.MinValue, double.MaxValue));
-        writer.WriteLine($"objno 0 {ResultCode(solution)}");
+        writer.WriteLine($"objno 0 {code}");
     }
 
     private static void WriteNumber(StreamWriter writer, double value)

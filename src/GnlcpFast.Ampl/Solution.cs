@@ -5,41 +5,66 @@ using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Ampl;
 
-/// <summary>Solves a paired problem, and judges the answer by the model's own conditions.</summary>
+/// <summary>What a point meets, from the least to the most.</summary>
+internal enum Verdict
+{
+    Unsolved,
+
+    /// <summary>The solver's problem was solved, but an equation is unmet within the bounds.</summary>
+    Blocked,
+
+    /// <summary>Every pair holds, but a row that was set aside does not.</summary>
+    SideFails,
+    Solved,
+}
+
+/// <summary>Solves a paired problem in one form after another, and judges each answer by the model's own conditions.</summary>
 internal sealed class Solution
 {
-    /// <summary>A problem up to this size is solved as a dense one, as is one that is a quarter full.</summary>
-    private const int MostDense = 24;
-
-    /// <summary>Solves after which an equation that is still blocked by a bound is reported.</summary>
+    /// <summary>The solves with equations negated, and those from other starts, after which blocked equations are reported.</summary>
     private const int Rounds = 4;
 
+    /// <summary>A row set aside that misses by less than this many tolerances may only add up the errors of the others.</summary>
+    private const double Slack = 1e4;
+
     private readonly PairedProblem _problem;
-    private readonly Block<double> _x, _values, _entries, _all, _violations;
+    private readonly Formulation _formulation;
+    private readonly SolverOptions _options;
+    private readonly CancellationToken _token;
+    private readonly Block<double> _x, _values, _all, _violations;
+    private readonly long _started = Stopwatch.GetTimestamp();
+    private bool _isOver;
 
     public Solution(PairedProblem problem, SolverOptions options, CancellationToken token)
     {
         _problem = problem;
+        _formulation = new Formulation(problem);
+        _options = options with { Convention = Convention.Mcp };
+        _token = token;
         Workspace memory = problem.Model.Memory;
         memory.Reserve(ref _x, problem.Size);
-        memory.Reserve(ref _values, problem.Size);
-        memory.Reserve(ref _violations, problem.Size, 0);
-        memory.Reserve(ref _entries, problem.Rows.Length);
+        memory.Reserve(ref _values, problem.Pairs.Length);
+        memory.Reserve(ref _violations, problem.Pairs.Length);
         memory.Reserve(ref _all, problem.Model.Header.Variables);
         _x.CopyFrom(problem.Start);
-        if (problem.Size > 0)
-            SolveInRounds(options with { Convention = Convention.Mcp }, token);
-        problem.Expand(_x, _all);
+        if (problem.Size == 0)
+            Judge(new Ending(SolveStatus.Solved));
+        else if (Enumerable.Range(0, problem.Size).Any(problem.IsBoundedEquation))
+            SolveWithinBounds();
+        else
+            SolveAndMend(Form.Plain);
     }
 
-    public Ending Ending { get; private set; } = new(SolveStatus.Solved);
+    public Ending Ending { get; private set; }
 
     public SolveStatus Status => Ending.Status;
 
-    /// <summary>Whether the solver's problem was solved, but with an equation unmet because its variable is on a bound.</summary>
-    public bool IsBlocked { get; private set; }
+    public Verdict Verdict { get; private set; }
 
     public bool Success => Status == SolveStatus.Solved;
+
+    /// <summary>Whether the pairs were guessed, so that the answer may be that of another problem.</summary>
+    public bool IsDoubtful => _problem.IsPairedByOrder;
 
     public double Residual { get; private set; }
 
@@ -48,10 +73,16 @@ internal sealed class Solution
     /// <summary>Every variable of the file.</summary>
     public ReadOnlySpan<double> Variables => _all;
 
-    /// <summary>The violation of each pair.</summary>
+    /// <summary>The violation of each pair, and of each row that was set aside.</summary>
     public ReadOnlySpan<double> Violations => _violations;
 
-    public string Outcome => Success ? "Solved" : IsBlocked ? "Not solved: the bounds keep an equation from being met" : Wording.Cause(Ending);
+    public string Outcome => Verdict switch
+    {
+        Verdict.Solved => "Solved",
+        Verdict.SideFails => $"Not solved: {_problem.Model.RowNames[_problem.Pairs[WorstPairs(1, _options.Tolerance)[0]].Row]} was set aside, and does not hold at the answer",
+        Verdict.Blocked => "Not solved: the bounds keep an equation from being met",
+        _ => Wording.Cause(Ending),
+    };
 
     /// <summary>What the user should know besides, after a space; or nothing. The sign of a model is not the user's to choose.</summary>
     public string Advice
@@ -59,9 +90,13 @@ internal sealed class Solution
         get
         {
             Span<char> text = stackalloc char[Wording.MostCharacters];
-            return Status == SolveStatus.Diverged ? "" : new string(text[..Wording.Advise(Ending, Residual, text)]);
+            return Status is SolveStatus.Diverged or SolveStatus.Solved ? SolvedAdvice() : new string(text[..Wording.Advise(Ending, Residual, text)]);
         }
     }
+
+    private string SolvedAdvice() => Ending.Reason is Reason.InfiniteOnBound or Reason.OnHugeBound
+        ? $" {_problem.Model.VariableNames[_problem.Pairs[Ending.Index].Variable]} is on a bound {(Ending.Reason == Reason.OnHugeBound ? "of magnitude 1e20 or more" : "where its condition is infinite")}."
+        : "";
 
     /// <summary>The pairs that are furthest from holding, the worst first.</summary>
     public List<int> WorstPairs(int most, double tolerance)
@@ -77,64 +112,100 @@ internal sealed class Solution
         return [.. worst.UnorderedItems.OrderByDescending(item => item.Priority).ThenBy(item => item.Element).Select(item => item.Element)];
     }
 
-    /// <summary>An equation's sign is arbitrary, and with the wrong one a bound can stop its variable. Such equations are negated and tried again.</summary>
-    private void SolveInRounds(SolverOptions options, CancellationToken token)
+    /// <summary>
+    /// Free variables find most roots, but may find one beyond the bounds. The complementarity problem cannot, and has the guarantee.
+    /// There an equation's sign matters, and with the wrong one a bound stops its variable; so such equations are negated and tried again.
+    /// </summary>
+    private void SolveWithinBounds()
     {
-        long started = Stopwatch.GetTimestamp();
-        OrientEquations();
-        for (int round = 1; ; round++)
+        bool hasRootBeyond = SolveAndMend(Form.Continued) == Verdict.Blocked;
+        if (!_isOver)
+            _formulation.OrientEquations();
+        for (int round = 0; round < Rounds && !_isOver; round++)
         {
-            TimeSpan? left = options.TimeLimit - Stopwatch.GetElapsedTime(started);
-            Solve(options with { TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left, MaxEvaluations = options.MaxEvaluations - Evaluations }, token);
-            IsBlocked = Success && !(Residual <= options.Tolerance);
-            if (!IsBlocked)
-                return;
-            Ending = new Ending(SolveStatus.Stalled);
-            if (round == Rounds || Evaluations >= options.MaxEvaluations)
-                return;
-            foreach (int pair in WorstPairs(1 << 20, options.Tolerance))
-                _problem.Reverse(pair);
             _x.CopyFrom(_problem.Start);
+            if (SolveAndMend(Form.Plain) != Verdict.Blocked)
+                break;
+            for (int i = 0; i < _problem.Size; i++)
+            {
+                if (_problem.IsEquation(i) && !(_values[i] <= _options.Tolerance))
+                    _problem.Reverse(i);
+            }
+        }
+        for (int round = 0; round < Rounds && hasRootBeyond && !_isOver; round++)
+        {
+            for (int j = 0; j < _x.Length; j++)
+            {
+                double start = _problem.Start[j], reach = Math.Pow(10, round) * Math.Max(1, Math.Abs(start));
+                double lower = Math.Max(_problem.Lower[j], start - reach), upper = Math.Min(_problem.Upper[j], start + reach);
+                double x = lower + ((upper - lower) * Simplicial.Scatter.At(((long)round * _x.Length) + j));
+                _x[j] = double.IsFinite(x) ? x : start;
+            }
+            hasRootBeyond = SolveAndMend(Form.Continued) != Verdict.Unsolved;
         }
     }
 
-    private void Solve(SolverOptions options, CancellationToken token)
+    /// <summary>If only rows set aside fail, tries a tighter tolerance, and then takes the surplus equations in: a needed one may be among them.</summary>
+    private Verdict SolveAndMend(Form form)
     {
-        int n = _problem.Size;
-        bool dense = n <= MostDense || 4L * _entries.Length >= (long)n * n;
-        using var solver = new Solver(n, options);
-        if (!dense)
-            solver.SetSparsity(_problem.Rows, _problem.Columns);
-        SolveResult result = solver.Solve(_problem.Evaluate, _problem.Lower, _problem.Upper, _x, dense ? DenseJacobian : _problem.Differentiate, token);
-        (Ending, Evaluations, Residual) = (result.Ending, Evaluations + result.Evaluations, 0);
+        Verdict verdict = Solve(form, _options.Tolerance);
+        if (verdict == Verdict.SideFails && Residual < Slack * _options.Tolerance && !_isOver)
+            Solve(form, _options.Tolerance / Slack);
+        bool missesEquation = !(Largest(_values.Slice(_problem.Size, _problem.Surplus)) <= _options.Tolerance);
+        if (verdict != Verdict.Unsolved && missesEquation && !_isOver)
+        {
+            _x.CopyFrom(_problem.Start);
+            Solve(form | Form.Whole, _options.Tolerance);
+        }
+        return verdict;
+    }
+
+    private Verdict Solve(Form form, double tolerance)
+    {
+        TimeSpan? left = _options.TimeLimit - Stopwatch.GetElapsedTime(_started);
+        SolverOptions options = _options with
+        {
+            Tolerance = tolerance,
+            TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
+            MaxEvaluations = _options.MaxEvaluations - Evaluations,
+        };
+        SolveResult result = _formulation.Solve(form, _x, options, _token);
+        Evaluations += result.Evaluations;
+        Verdict verdict = Judge(result.Ending);
+        bool isCutShort = result.Status is SolveStatus.TimeLimit or SolveStatus.Cancelled or SolveStatus.EvaluationLimit;
+        if (isCutShort && !Success)
+            (Ending, Verdict) = (result.Ending, Verdict.Unsolved);
+        _isOver = Success || isCutShort || Evaluations >= _options.MaxEvaluations;
+        return verdict;
+    }
+
+    /// <summary>Turns the values into violations, and keeps the point if it is the best so far.</summary>
+    private Verdict Judge(Ending ending)
+    {
         _problem.Evaluate(_x, _values);
-        for (int i = 0; i < n; i++)
-        {
-            _violations[i] = _problem.IsEquation(i) ? Math.Abs(_values[i]) : Gateway.Violation(_values[i], _x[i], _problem.Lower[i], _problem.Upper[i]);
-            Residual = Math.Max(Residual, _violations[i]);
-        }
+        for (int i = 0; i < _values.Length; i++)
+            _values[i] = _problem.Violation(i, _values[i], _x);
+        double residual = Largest(_values);
+        Verdict verdict = residual <= _options.Tolerance ? Verdict.Solved
+            : ending.Status != SolveStatus.Solved ? Verdict.Unsolved
+            : Largest(_values.Slice(0, _problem.Size)) <= _options.Tolerance ? Verdict.SideFails
+            : Verdict.Blocked;
+        if (Status != SolveStatus.NotRun && (verdict < Verdict || (verdict == Verdict && residual >= Residual)))
+            return verdict;
+        SolveStatus status = verdict == Verdict.Solved ? SolveStatus.Solved : verdict == Verdict.Unsolved ? ending.Status : SolveStatus.Stalled;
+        Ending = status == ending.Status ? ending : new Ending(status);
+        Verdict = verdict;
+        Residual = residual;
+        _violations.CopyFrom(_values);
+        _problem.Expand(_x, _all);
+        return verdict;
     }
 
-    private void DenseJacobian(ReadOnlySpan<double> x, Span<double> matrix)
+    private static double Largest(ReadOnlySpan<double> violations)
     {
-        _problem.Differentiate(x, _entries);
-        for (int k = 0; k < _entries.Length; k++)
-            matrix[(_problem.Rows[k] * x.Length) + _problem.Columns[k]] += _entries[k];
-    }
-
-    private bool IsBoundedEquation(int pair) =>
-        _problem.IsEquation(pair) && (double.IsFinite(_problem.Lower[pair]) || double.IsFinite(_problem.Upper[pair]));
-
-    /// <summary>Gives the equation of each bounded variable the sign with which it rises in that variable. The solver sees to the free ones.</summary>
-    private void OrientEquations()
-    {
-        if (!Enumerable.Range(0, _problem.Size).Any(IsBoundedEquation))
-            return;
-        _problem.Differentiate(_x, _entries);
-        for (int k = 0; k < _entries.Length; k++)
-        {
-            if (_problem.Rows[k] == _problem.Columns[k] && _entries[k] < 0 && IsBoundedEquation(_problem.Rows[k]))
-                _problem.Reverse(_problem.Rows[k]);
-        }
+        double largest = 0;
+        foreach (double violation in violations)
+            largest = Math.Max(largest, violation);
+        return largest;
     }
 }

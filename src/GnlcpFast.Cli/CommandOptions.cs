@@ -3,70 +3,64 @@ using GnlcpFast.Ampl;
 
 namespace GnlcpFast.Cli;
 
-/// <summary>The key=value options, from pathampl_options, then gnlcp_options, then the command line; the last word wins.</summary>
+/// <summary>The key=value options, from path_options, pathampl_options, gnlcp_options and the command line; the last word wins.</summary>
 internal sealed class CommandOptions
 {
     public const string Listing = """
         log                    yes: print a line for each step and level to standard error (no)
+        logfile                write those lines to this file
+        major_iteration_limit  0: only evaluate the start, and list the worst rows; also majiterlim
         max_evaluations        the most evaluations of the model (ten million, fewer if pivots are dear)
         memory_limit           MiB for the simplicial basis (128)
         method                 auto or simplicial (auto)
-        output                 no: print nothing but warnings and errors (yes)
-        time_limit             seconds (none)
-        tolerance              the largest residual that counts as solved (1e-8)
+        optfile                read more options from this file, one a line
+        output                 no: print nothing but warnings and errors (yes); also outlev
+        sideineq               2 or 3: refuse a model with side inequalities (1)
+        sqwarn                 2 or 3: refuse a model with surplus equations (1)
+        time_limit             seconds (none); also timelim
+        tolerance              the largest residual that counts as solved (1e-8); also convtol
         convergence_tolerance  PATH's name for tolerance
+        version                print the version
         wantsol                1: write the .sol file even without -AMPL (0)
         """;
 
-    /// <summary>How the options of PATH and pathampl begin. They tune methods that gnlcp does not have.</summary>
-    private static readonly string[] PathPrefixes =
-    [
-        "crash_", "nms", "lemke_", "output_", "major_iteration_limit", "minor_iteration_limit", "cumulative_iteration_limit", "restart_limit",
-        "proximal_", "merit_function", "preprocess", "return_best_point", "gradient_", "factorization_", "interrupt_limit", "chen_lambda",
-        "logfile", "optfile", "statusfile", "sideineq", "sqwarn", "debug", "functimes",
-    ];
-
-    private readonly HashSet<string> _warned = [];
+    private readonly HashSet<string> _ignored = [], _openFiles = [], _zeroLimits = [];
 
     public SolverOptions Solver { get; private set; } = new();
 
+    public List<string> Warnings { get; } = [];
+
     public bool Output { get; private set; } = true;
 
+    public bool Logs { get; private set; }
+
+    public string? LogFile { get; private set; }
+
     public bool WantsSolFile { get; private set; }
+
+    public bool WantsVersion { get; private set; }
+
+    public bool OnlyEvaluates => _zeroLimits.Count > 0;
+
+    public bool RefusesSideInequalities { get; private set; }
+
+    public bool RefusesSurplus { get; private set; }
 
     public static CommandOptions Read(string[] arguments)
     {
         var options = new CommandOptions();
-        options.Apply(Split(Environment.GetEnvironmentVariable("pathampl_options")), meantForPath: true);
-        options.Apply(Split(Environment.GetEnvironmentVariable("gnlcp_options")), meantForPath: false);
-        options.Apply(arguments, meantForPath: false);
+        foreach (string solver in (string[])["path", "pathampl", "gnlcp"])
+            options.Apply(OptionWords.Pair(OptionWords.Split(Environment.GetEnvironmentVariable(solver + "_options"))), meantForPath: solver != "gnlcp");
+        options.Apply(OptionWords.Pair(arguments), meantForPath: false);
         return options;
     }
 
-    /// <summary>Splits at white space outside quotes.</summary>
-    private static List<string> Split(string? text)
-    {
-        var words = new List<string>();
-        var word = new System.Text.StringBuilder();
-        char quote = '\0';
-        foreach (char c in text + " ")
-        {
-            if (quote == '\0' ? c is '"' or '\'' : c == quote)
-                quote = quote == '\0' ? c : '\0';
-            else if (quote != '\0' || !char.IsWhiteSpace(c))
-                word.Append(c);
-            else if (word.Length > 0)
-            {
-                words.Add(word.ToString());
-                word.Clear();
-            }
-        }
-        return quote == '\0' ? words : throw new InputException($"A quote is not closed in the options: {text}");
-    }
+    private static bool TryNumber(string value, out double number) =>
+        double.TryParse(value.Replace('d', 'e').Replace('D', 'e'), NumberStyles.Float, CultureInfo.InvariantCulture, out number) && double.IsFinite(number);
 
-    private static double Number(string key, string value, double least) =>
-        double.TryParse(value.Replace('d', 'e').Replace('D', 'e'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && number >= least && double.IsFinite(number)
-            ? number : throw new InputException($"Option {key} is '{value}'; it must be a number that is at least {least}.");
+    private static double Number(string key, string value, double least) => TryNumber(value, out double number) && number >= least
+        ? number
+        : throw new InputException($"Option {key} is '{value}'; it must be a number that is at least {least}.");
 
     private static bool Switch(string key, string value) => value.ToLowerInvariant() switch
     {
@@ -75,54 +69,68 @@ internal sealed class CommandOptions
         _ => throw new InputException($"Option {key} is '{value}'; it must be yes or no."),
     };
 
-    /// <summary>AMPL allows "key=value", "key = value" and "key value".</summary>
-    private void Apply(IReadOnlyList<string> words, bool meantForPath)
+    private void Apply(IEnumerable<(string Key, string Value)> options, bool meantForPath)
     {
-        for (int k = 0; k < words.Count; k++)
+        foreach ((string given, string value) in options)
         {
-            string[] parts = words[k].Split('=', 2);
-            string key = parts[0].ToLowerInvariant(), value = parts.Length > 1 ? parts[1] : "";
-            while (value.Length == 0 && k + 1 < words.Count && words[k + 1].IndexOf('=', StringComparison.Ordinal) <= 0)
-                value = words[++k].TrimStart('=');
-            if (TrySet(key, value))
+            string key = given.ToLowerInvariant();
+            if (TrySetSolver(key, value) || TrySet(key, value))
                 continue;
 
             // Pyomo passes each option twice: in pathampl_options, and on the command line.
-            if (!meantForPath && !_warned.Contains(key) && !Array.Exists(PathPrefixes, prefix => key.StartsWith(prefix, StringComparison.Ordinal)))
-                throw new InputException($"'{parts[0]}' is not a known option; gnlcp -= lists them.");
-            if (_warned.Add(key))
-                Terminal.Warn($"warning: PATH's option {key} has no meaning here, and is ignored.");
+            if (!meantForPath && !_ignored.Contains(key) && !PathNames.IsKnown(key))
+                throw new InputException($"'{given}' is not a known option; gnlcp -= lists them.");
+            if (_ignored.Add(key))
+                Warnings.Add($"PATH's option {key} has no meaning here, and is ignored.");
         }
+    }
+
+    private bool TrySetSolver(string key, string value)
+    {
+        SolverOptions? changed = PathNames.Translate(key) switch
+        {
+            "tolerance" => Solver with { Tolerance = Number(key, value, 0) },
+            "time_limit" => Solver with { TimeLimit = TimeSpan.FromSeconds(Math.Min(Number(key, value, 0), 1e11)) },
+            "max_evaluations" => Solver with { MaxEvaluations = (long)Number(key, value, 1) },
+            "memory_limit" => Solver with { MemoryLimit = (long)(Number(key, value, 1) * (1 << 20)) },
+            "method" when value.Equals("auto", StringComparison.OrdinalIgnoreCase) => Solver with { Method = SolveMethod.Auto },
+            "method" when value.Equals("simplicial", StringComparison.OrdinalIgnoreCase) => Solver with { Method = SolveMethod.Simplicial },
+            "method" => throw new InputException($"Option method is '{value}'; it must be auto or simplicial."),
+            _ => null,
+        };
+        Solver = changed ?? Solver;
+        return changed is not null;
     }
 
     private bool TrySet(string key, string value)
     {
-        switch (key)
+        switch (PathNames.Translate(key))
         {
-            case "tolerance" or "convergence_tolerance":
-                Solver = Solver with { Tolerance = Number(key, value, 0) };
-                break;
-            case "time_limit":
-                Solver = Solver with { TimeLimit = TimeSpan.FromSeconds(Math.Min(Number(key, value, 0), 1e11)) };
-                break;
-            case "max_evaluations":
-                Solver = Solver with { MaxEvaluations = (long)Number(key, value, 1) };
-                break;
-            case "memory_limit":
-                Solver = Solver with { MemoryLimit = (long)(Number(key, value, 1) * (1 << 20)) };
-                break;
-            case "method":
-                Solver = Solver with
-                {
-                    Method = value == "auto" ? SolveMethod.Auto : value == "simplicial" ? SolveMethod.Simplicial
-                        : throw new InputException($"Option method is '{value}'; it must be auto or simplicial."),
-                };
-                break;
+            // PATH's iterations are not ours, so no other limit can be translated.
+            case PathNames.IterationLimit:
+                bool isZero = TryNumber(value, out double limit) && limit == 0;
+                _ = isZero ? _zeroLimits.Add(key[..3]) : _zeroLimits.Remove(key[..3]);
+                return isZero;
             case "log":
-                Solver = Solver with { Log = Switch(key, value) ? Terminal.Error : null };
+                Logs = Switch(key, value);
                 break;
-            case "output":
-                Output = Switch(key, value);
+            case "logfile":
+                LogFile = value;
+                break;
+            case "optfile":
+                ReadFile(value);
+                break;
+            case "output" or "outlev":
+                Output = key == "outlev" && TryNumber(value, out double level) ? level > 0 : Switch(key, value);
+                break;
+            case "sideineq":
+                RefusesSideInequalities = Number(key, value, 0) is 2 or 3;
+                break;
+            case "sqwarn":
+                RefusesSurplus = Number(key, value, 0) is 2 or 3;
+                break;
+            case "version":
+                WantsVersion = true;
                 break;
             case "wantsol":
                 WantsSolFile = (long)Number(key, value, 0) % 2 == 1;
@@ -131,5 +139,15 @@ internal sealed class CommandOptions
                 return false;
         }
         return true;
+    }
+
+    private void ReadFile(string path)
+    {
+        if (!File.Exists(path) && _ignored.Add(path))
+            Warnings.Add($"there is no file of options {path}.");
+        if (!File.Exists(path) || !_openFiles.Add(path))
+            return;
+        Apply(OptionWords.ReadFile(path), meantForPath: true);
+        _openFiles.Remove(path);
     }
 }

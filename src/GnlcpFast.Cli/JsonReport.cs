@@ -19,11 +19,11 @@ internal static class JsonReport
         json.WriteNumber("evaluations", solution.Evaluations);
         json.WriteBoolean("paired_by_order", report.IsPairedByOrder);
         json.WriteStartArray("worst_rows");
-        foreach ((string row, string variable, double violation) in report.WorstRows)
+        foreach ((string row, string? variable, double violation) in report.WorstRows)
         {
             json.WriteStartObject();
             json.WriteString("name", row);
-            json.WriteString("variable", variable);
+            json.WriteString("variable", variable ?? "");
             WriteNumber(json, "residual", violation);
             json.WriteEndObject();
         }

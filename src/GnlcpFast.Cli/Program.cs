@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Runtime.InteropServices;
 using GnlcpFast.Ampl;
 using GnlcpFast.Ampl.Reading;
 using GnlcpFast.Memory;
@@ -59,35 +58,13 @@ internal static class Program
         if (string.IsNullOrEmpty(stub))
             throw new InputException("No model was given. Usage: gnlcp model.nl [key=value ...]; see gnlcp --help.");
         var options = CommandOptions.Read(settings);
+        if (options.WantsVersion)
+            Terminal.Print(output => output.WriteLine(Name));
         string path = File.Exists(stub + ".nl") || (NlReader.StubOf(stub) == stub && !File.Exists(stub)) ? stub + ".nl" : stub;
-
         using Workspace memory = Workspace.Create();
-        var problem = new PairedProblem(NlReader.Read(memory, path));
-        if (problem.IsPairedByOrder)
-            Terminal.Warn("warning: the file does not say which variable each condition complements, so they are paired in order.");
-
-        // The handlers stay until the result is out, so that a second Ctrl-C cannot lose it.
-        using var interrupt = new CancellationTokenSource();
-        void Interrupt(PosixSignalContext context)
-        {
-            context.Cancel = true;
-            interrupt.Cancel();
-        }
-        using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
-        using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
-
-        Solution solution;
-        using (var progress = new ProgressLine(enabled: options.Output && options.Solver.Log is null))
-            solution = new Solution(problem, options.Solver with { Progress = progress.Show }, interrupt.Token);
-        var report = new Report(problem, solution, options.Solver.Tolerance);
-        if (ampl || options.WantsSolFile)
-            SolFile.Write(NlReader.StubOf(path) + ".sol", report.Summary, problem.Model.Header, solution);
-        if (json)
-            JsonReport.Print(report);
-        else if (options.Output)
-            report.Print(withValues: !ampl);
+        bool isSolved = new Job(NlReader.Read(memory, path), NlReader.StubOf(path) + ".sol", options, ampl, json).Run();
 
         // A modelling system takes any other code for a crash, and would not read the result in the .sol file.
-        return solution.Success || ampl ? Solved : Unsolved;
+        return isSolved || ampl ? Solved : Unsolved;
     }
 }

@@ -3,7 +3,7 @@ using GnlcpFast.Ampl;
 namespace GnlcpFast.Cli;
 
 /// <summary>A solution in the model's own names.</summary>
-internal sealed class Report(PairedProblem problem, Solution solution, double tolerance)
+internal sealed class Report(PairedProblem problem, Solution solution, double tolerance, bool isOfStart)
 {
     private const int WorstShown = 5;
 
@@ -13,19 +13,24 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
 
     public bool IsPairedByOrder => problem.IsPairedByOrder;
 
-    public string Summary => $"{Program.Name}: {solution.Outcome}. Residual {solution.Residual:0.0e+0} after {solution.Evaluations} evaluations.{solution.Advice}";
+    public string Summary => isOfStart && !solution.Success
+        ? $"{Program.Name}: Not solved: the iteration limit is 0. Residual {solution.Residual:0.0e+0} at the start."
+        : $"{Program.Name}: {solution.Outcome}. Residual {solution.Residual:0.0e+0} after {solution.Evaluations} evaluations.{solution.Advice}";
 
-    /// <summary>The rows that are furthest from holding; none if solved.</summary>
-    public IEnumerable<(string Row, string Variable, double Violation)> WorstRows => solution.Success ? [] : solution.WorstPairs(WorstShown, tolerance)
-        .Select(i => (Model.RowNames[problem.Pairs[i].Row], Model.VariableNames[problem.Pairs[i].Variable], solution.Violations[i]));
+    /// <summary>The rows that are furthest from holding; none if solved. One that was set aside has no variable.</summary>
+    public IEnumerable<(string Row, string? Variable, double Violation)> WorstRows => solution.Success ? [] : solution.WorstPairs(WorstShown, tolerance)
+        .Select(i => (Model.RowNames[problem.Pairs[i].Row], i < problem.Size ? Model.VariableNames[problem.Pairs[i].Variable] : null, solution.Violations[i]));
+
+    public IEnumerable<string> WorstLines =>
+        WorstRows.Select(worst => $"  {worst.Row}  off by {worst.Violation:0.0e+0}  ({(worst.Variable is null ? "set aside" : $"paired with {worst.Variable}")})");
 
     public void Print(bool withValues) => Terminal.Print(output =>
     {
-        output.WriteLine(Summary);
+        output.WriteLine(Terminal.Plain(Summary));
         if (!solution.Success)
             output.WriteLine("\nWorst rows:");
-        foreach ((string row, string variable, double violation) in WorstRows)
-            output.WriteLine($"  {Terminal.Plain(row)}  off by {violation:0.0e+0}  (paired with {Terminal.Plain(variable)})");
+        foreach (string line in WorstLines)
+            output.WriteLine(Terminal.Plain(line));
         if (withValues)
             PrintValues(output);
     });
@@ -35,7 +40,7 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
     {
         bool[] hidden = new bool[solution.Variables.Length];
         int width = 0;
-        foreach (ref Pair pair in problem.Pairs.Span)
+        foreach (ref Pair pair in problem.Pairs.Span[..problem.Size])
         {
             width = Math.Max(width, Math.Min(40, Model.VariableNames[pair.Variable].Length));
             if (pair.Auxiliary >= 0)

@@ -7,6 +7,7 @@ import runpy
 import shutil
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -137,6 +138,77 @@ def test_names_stay_plain_text(gnlcp):
     assert json.loads(gnlcp("billups", "--json").stdout)["variables"][0]["name"] == name
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "cp1252", "cp1251"])
+def test_names_in_other_encodings_are_right_or_get_a_warning(gnlcp, encoding):
+    name = {"cp1252": "prix_€", "cp1251": "цена"}.get(encoding, "价格")
+    (gnlcp.folder / "billups.col").write_bytes(f"{name}\r\nv\r\n".encode(encoding))
+    done = gnlcp("billups")
+    assert (name in done.stdout) == (encoding != "cp1251")
+    assert ("may be wrong" in done.stderr) == encoding.startswith("cp")
+
+
+def test_paths_names_in_any_case_and_from_a_file(gnlcp):
+    def residual(*words, **env):
+        done = gnlcp("nash", "--json", *words, env=env)
+        assert done.stderr == ""
+        return json.loads(done.stdout)["residual"]
+
+    (gnlcp.folder / "path.opt").write_text("* loose\r\nCon_Tol 1;\r\noptfile path.opt")
+    assert residual(path_options="CONVTOL 1 timelim=60") > 1e-3
+    assert residual(path_options="optfile=path.opt") > 1e-3
+    assert residual("convtol=1e-9", path_options="optfile=path.opt") < 1e-9
+    assert gnlcp("nash", "version", "outlev=0", "logfile=a.log").stdout.count("\n") == 1
+    assert "Solved" in (gnlcp.folder / "a.log").read_text()
+    gnlcp("nash", "-AMPL", "timelim=0")
+    assert read_sol(gnlcp.folder / "nash.sol")[2] == "objno 0 401"
+
+
+def test_warnings_and_doubts_reach_the_sol_file(gnlcp):
+    gnlcp("nash", "-AMPL", "crashmethod=0", "majiterlim=50", "optfile=absent")
+    message, _, last = read_sol(gnlcp.folder / "nash.sol")
+    assert last == "objno 0 0" and message.count("\nwarning: ") == 3
+    gnlcp("nash-binary", "-AMPL")
+    message, _, last = read_sol(gnlcp.folder / "nash-binary.sol")
+    assert last == "objno 0 100" and "another problem" in message
+
+
+@pytest.mark.parametrize("key", ["majiterlim", "cumulative_iteration_limit"])
+def test_a_limit_of_zero_checks_the_start(gnlcp, key):
+    report = json.loads(gnlcp("kojshin", "--json", f"{key}=0", code=1).stdout)
+    assert (report["evaluations"], report["result_code"]) == (1, 400)
+    gnlcp("kojshin", "-AMPL", f"{key}=0")
+    message = read_sol(gnlcp.folder / "kojshin.sol")[0]
+    assert "at the start" in message and report["worst_rows"][0]["name"] in message
+
+
+def test_only_a_proof_is_called_infeasible(gnlcp):
+    text = (gnlcp.folder / "billups.nl").read_text()
+    for old, new, code in [("2 0\t#x", "0 1 0\t#x", 200), ("o5\t", "o16\no5\t", 510)]:
+        (gnlcp.folder / "a.nl").write_text(text.replace(old, new, 1))
+        gnlcp("a", "-AMPL")
+        assert read_sol(gnlcp.folder / "a.sol")[2] == f"objno 0 {code}"
+        gnlcp("a", code=2 if code == 200 else 1)
+
+
+@pytest.mark.parametrize("mebibytes", [30, 200, 300, 320, 340, 360, 400, 450, 600])
+def test_little_address_space_works_or_gives_a_message(gnlcp, mebibytes):
+    command = ["prlimit", f"--as={mebibytes << 20}", gnlcp.program, DATA / "nl/nash"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    words = {0: "Solved", 2: "memory"}[done.returncode]
+    assert words in done.stdout + done.stderr and (mebibytes < 600 or words == "Solved")
+
+
+def test_the_command_uses_the_instructions_of_the_library(gnlcp, tmp_path):
+    probe = "import gnlcp; print(gnlcp.instruction_set(), end='')"
+    for masked in ("", "-AVX512F", "-AVX2"):
+        env = {"GLIBC_TUNABLES": f"glibc.cpu.hwcaps={masked}"}
+        name = run(sys.executable, "-c", probe, env=env).stdout
+        assert f" on {name}:" in gnlcp("nash", "log=yes", env=env).stderr
+    assert (
+        "Solved" in run(shutil.copy(gnlcp.program, tmp_path), DATA / "nl/nash").stdout
+    )
+
+
 def test_progress_on_a_terminal_and_ctrl_c_keeps_the_best_point(gnlcp):
     write_hard_model(gnlcp.folder / "hard.nl")
     screen, terminal = pty.openpty()
@@ -172,6 +244,28 @@ def test_real_pyomo(gnlcp):
     assert pyo.check_optimal_termination(solver.solve(m, options=options))
     found = [variable.value for variable in (m.x, m.y, m.z, m.w, m.u)]
     assert found == pytest.approx([1 + 1.01**0.5, 1, -1, np.log(1.01), 3])
+
+
+def test_real_pyomo_on_models_as_its_users_write_them(gnlcp):
+    pyo = pytest.importorskip("pyomo.environ", reason="Pyomo is not installed")
+    from pyomo.mpec import Complementarity, complements
+
+    m = pyo.ConcreteModel()
+    m.p = pyo.Var([0, 1], bounds=(1e-3, None), initialize=1)
+    m.p[0].bounds = 1, 1
+    m.q, m.spare = pyo.Var(bounds=(0, 2)), pyo.Var(initialize=7)
+    income = 3 * m.p[0] + 2 * m.p[1]
+    m.clear = pyo.Constraint(
+        [0, 1], rule=lambda m, g: [0.25, 0.75][g] * income / m.p[g] == [3, 2][g]
+    )
+    m.profit = Complementarity(expr=complements(m.q >= 0, m.q - m.p[1] >= 0))
+    m.sane = pyo.Constraint(expr=m.p[1] + m.spare <= 100)
+    m.nothing = pyo.Objective(expr=0)
+    solver = pyo.SolverFactory("path", executable=str(gnlcp.program))
+    results = solver.solve(m, options={"crash_method": "none"})
+    assert pyo.check_optimal_termination(results)
+    assert "crash_method" in results.solver.message
+    assert [m.p[1].value, m.q.value, m.spare.value] == pytest.approx([4.5, 2, 7])
 
 
 @pytest.mark.skipif(

@@ -38,7 +38,18 @@ def test_wheel_built_through_a_source_distribution(source, tmp_path):
     build = [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path]
     run(*build, source / "bindings/python", env={"GNLCP_PREBUILT": str(BUILD)})
     shutil.rmtree(source)
-    install_and_use(tmp_path, next(tmp_path.glob("gnlcp-*-cp311-abi3-*.whl")))
+    wheel = next(tmp_path.glob("gnlcp-*-cp311-abi3-manylinux_2_*.whl"))
+    install_and_use(tmp_path, wheel)
+    shutil.unpack_archive(wheel, tmp_path / "unpacked", "zip")
+    binaries = [
+        *tmp_path.glob("unpacked/**/*.so*"),
+        *tmp_path.glob("unpacked/*/scripts/*"),
+    ]
+    headers = run("objdump", "-p", *binaries).stdout
+    newest = max(map(int, re.findall(r"GLIBC_2\.(\d+)", headers)))
+    needed = set(re.findall(r"NEEDED +([a-z]+)", headers))
+    assert f"manylinux_2_{newest}_" in wheel.name
+    assert needed <= {"libc", "libm", "ld", "libgnlcp"}
 
 
 def test_pip_install_from_git(source, tmp_path):

@@ -41,9 +41,9 @@ internal static class Calculus
         Acosh => Math.Acosh(a),
         Acos => Math.Acos(a),
         Quotient => Math.Truncate(a / b),
-        Round => ToPlaces(a, b, MidpointRounding.ToEven),
-        Truncate => ToPlaces(a, b, MidpointRounding.ToZero),
-        Precision => a == 0 || b < 1 ? a : ToPlaces(a, b - 1 - Math.Floor(Math.Log10(Math.Abs(a))), MidpointRounding.ToEven),
+        Round => Rounding.ToPlaces(a, b),
+        Truncate => Rounding.Truncate(a, b),
+        Precision => Rounding.ToDigits(a, b),
         _ => double.IsNaN(a) ? a : Logic(operation, a, b),
     };
 
@@ -105,10 +105,4 @@ internal static class Calculus
     };
 
     private static double PowerSlope(double a, double b, double y) => b == 0 ? 0 : double.IsNormal(y) ? b * y / a : b * Math.Pow(a, b - 1);
-
-    private static double ToPlaces(double a, double places, MidpointRounding mode)
-    {
-        double unit = Math.Pow(10, Math.Abs(Math.Truncate(places)));
-        return places < 0 ? Math.Round(a / unit, mode) * unit : double.IsFinite(a * unit) ? Math.Round(a * unit, mode) / unit : a;
-    }
 }

@@ -69,8 +69,14 @@ internal sealed class Tape
     /// <summary>Reverse-mode differentiation of one expression, after <see cref="Forward"/>.</summary>
     public void Reverse(Expression expression)
     {
+        _adjoints[expression.Result] = 1;
+        Propagate(expression);
+    }
+
+    /// <summary>Carries whatever adjoint an expression's result has on to its leaves.</summary>
+    public void Propagate(Expression expression)
+    {
         Block<double> values = _values, adjoints = _adjoints;
-        adjoints[expression.Result] = 1;
         for (int k = expression.End - 1; k >= expression.First; k--)
         {
             // Skipping zeros keeps the NaN of a branch not taken out of the derivative.

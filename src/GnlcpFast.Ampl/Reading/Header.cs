@@ -1,7 +1,7 @@
 namespace GnlcpFast.Ampl.Reading;
 
 /// <summary>The ten lines that begin a .nl file.</summary>
-internal sealed record Header(int[] Options, double BoundTolerance, int Variables, int Rows, int Conditions, int Nonzeros, int Defined)
+internal sealed record Header(int[] Options, double BoundTolerance, int Variables, int Rows, int Objectives, int Conditions, int Nonzeros, int Defined)
 {
     public const int MostItems = 50_000_000;
 
@@ -18,8 +18,6 @@ internal sealed record Header(int[] Options, double BoundTolerance, int Variable
         scanner.SkipLine();
 
         int[] sizes = Counts(ref scanner, 3);
-        if (sizes[2] > 0)
-            throw scanner.Error("the model has an objective. gnlcp solves square complementarity problems: remove it, or write its optimality conditions.");
         if (sizes[5] > 0)
             throw scanner.Error("the model has logical constraints, which gnlcp does not support.");
         Require(scanner, sizes[0], "variables", leastBytes: format == 'g' ? 2 : 1);
@@ -43,7 +41,7 @@ internal sealed record Header(int[] Options, double BoundTolerance, int Variable
         scanner.EndLine();
         if (format == 'b')
             scanner.SwitchToBinary(bigEndian: system[2] == 2);
-        return new Header(options, tolerance, sizes[0], sizes[1], (int)Math.Min((long)nonlinear[2] + nonlinear[3], int.MaxValue), nonzeros, (int)defined);
+        return new Header(options, tolerance, sizes[0], sizes[1], sizes[2], (int)Math.Min((long)nonlinear[2] + nonlinear[3], int.MaxValue), nonzeros, (int)defined);
     }
 
     private static int[] NextCounts(ref Scanner scanner, int least)

@@ -4,7 +4,7 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Ampl.Reading;
 
-/// <summary>Loads files as editors and shells save them: with a byte-order mark, in UTF-16, with any line ends.</summary>
+/// <summary>Loads files as editors and shells save them: with a byte-order mark, in UTF-16 with or without one, with any line ends.</summary>
 internal static class InputFiles
 {
     public const int MostBytes = 2_000_000_000;
@@ -39,10 +39,15 @@ internal static class InputFiles
     }
 
     /// <summary>Returns a view of the file as UTF-8 without a mark, with a line feed in every line end. A binary .nl file is left alone.</summary>
-    public static Block<byte> Decode(Workspace memory, Block<byte> bytes)
+    public static Block<byte> Decode(Workspace memory, Block<byte> bytes, bool mayBeBinary = false)
     {
-        bool little = bytes.Span is [0xFF, 0xFE, ..], big = bytes.Span is [0xFE, 0xFF, ..];
-        if (little || big)
+        // Text has no zero bytes unless it is UTF-16, where those of plain characters and line ends show the byte order.
+        ReadOnlySpan<byte> sample = bytes.Span[..Math.Min(bytes.Length, mayBeBinary ? 8 : 4096)];
+        int evenZeros = 0;
+        for (int k = 0; k < sample.Length; k++)
+            evenZeros += sample[k] != 0 ? 0 : k % 2 == 0 ? 1 : -1;
+        bool big = sample is [0xFE, 0xFF, ..] || (sample is not [0xFF, 0xFE, ..] && evenZeros > 0);
+        if (big || sample is [0xFF, 0xFE, ..] || evenZeros < 0)
         {
             Span<ushort> units = MemoryMarshal.Cast<byte, ushort>(bytes.Span);
             if (big == BitConverter.IsLittleEndian)

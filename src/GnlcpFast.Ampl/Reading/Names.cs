@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Unicode;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Ampl.Reading;
@@ -10,13 +11,18 @@ internal sealed class Names(Workspace memory, string? path, string generic, int 
     private Block<int> _starts;
     private bool _loaded;
 
+    /// <summary>Once a name has been wanted: why it may be wrong, or null.</summary>
+    public string? Warning { get; private set; }
+
+    private static Encoding Western => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+
     public string this[int index]
     {
         get
         {
             Load();
             ReadOnlySpan<byte> name = _starts.Length == 0 ? [] : _text.Span[_starts[index].._starts[index + 1]].TrimEnd("\r\n"u8);
-            return name.IsEmpty ? $"{generic}[{index + 1}]" : System.Text.Unicode.Utf8.IsValid(name) ? Encoding.UTF8.GetString(name) : Encoding.Latin1.GetString(name);
+            return name.IsEmpty ? $"{generic}[{index + 1}]" : (Utf8.IsValid(name) ? Encoding.UTF8 : Western).GetString(name);
         }
     }
 
@@ -40,6 +46,8 @@ internal sealed class Names(Workspace memory, string? path, string generic, int 
         ReadOnlySpan<byte> text = _text.Span.TrimEnd("\r\n"u8);
         if (text.IsEmpty || text.Count((byte)'\n') + 1 < count)
             return;
+        if (!Utf8.IsValid(text))
+            Warning = $"{Path.GetFileName(path)} is not in UTF-8 or UTF-16, so its names are read as Windows-1252 and may be wrong.";
         memory.Reserve(ref _starts, count + 1L, 0);
         for (int k = 0; k < count; k++)
         {

@@ -6,6 +6,8 @@ namespace GnlcpFast.Ampl.Reading;
 /// <summary>Reads the segments of a .nl file, the format of David Gay's "Writing .nl Files".</summary>
 internal ref struct NlReader
 {
+    private const string RealObjective = "the model has an objective. gnlcp solves complementarity problems: remove it, or write its optimality conditions.";
+
     private readonly NlModel _model;
     private readonly Header _header;
     private readonly ExpressionReader _expressions;
@@ -25,7 +27,7 @@ internal ref struct NlReader
     public static NlModel Read(Workspace memory, string path)
     {
         Block<byte> bytes = InputFiles.Load(memory, path);
-        NlModel model = Read(memory, InputFiles.Decode(memory, bytes), path, StubOf(path));
+        NlModel model = Read(memory, InputFiles.Decode(memory, bytes, mayBeBinary: true), path, StubOf(path));
         memory.Release(ref bytes);
         return model;
     }
@@ -46,6 +48,12 @@ internal ref struct NlReader
                     break;
                 case 'V':
                     ReadDefinition();
+                    break;
+                case 'O' when _header.Objectives > 0:
+                    ReadObjective();
+                    break;
+                case 'G' when _header.Objectives > 0:
+                    ReadObjectiveTerms();
                     break;
                 case 'J':
                     ReadLinearTerms();
@@ -100,6 +108,33 @@ internal ref struct NlReader
         _model.Rows[index].Expression = new Expression(first, _model.Tape.Length, result);
     }
 
+    /// <summary>Some modelling systems always write an objective. A constant one asks for nothing.</summary>
+    private void ReadObjective()
+    {
+        Tape tape = _model.Tape;
+        _scanner.Below(_header.Objectives, "the number of an objective");
+        _scanner.Integer();
+        _scanner.EndLine();
+        int first = tape.Length, result = _expressions.Read(ref _scanner);
+        bool varies = result < tape.Zero;
+        foreach (Instruction step in tape.Instructions(new Expression(first, tape.Length, result)))
+            varies |= Math.Min(step.Left, step.Right) < tape.Zero;
+        if (varies)
+            throw _scanner.Error(RealObjective);
+    }
+
+    private void ReadObjectiveTerms()
+    {
+        _scanner.Below(_header.Objectives, "the number of an objective");
+        for (int count = ReadCount(); count > 0; count--)
+        {
+            _scanner.Below(_header.Variables, "the number of a variable");
+            if (_scanner.Finite() != 0)
+                throw _scanner.Error(RealObjective);
+            _scanner.EndLine();
+        }
+    }
+
     private void ReadDefinition()
     {
         Tape tape = _model.Tape;
@@ -141,8 +176,9 @@ internal ref struct NlReader
     private void ReadRanges()
     {
         BeginOnce(ref _hasRanges, 'r');
-        foreach (ref Row row in _model.Rows.Span)
+        for (int i = 0; i < _header.Rows; i++)
         {
+            ref Row row = ref _model.Rows[i];
             char kind = _scanner.Key();
             if (kind == '5')
             {
@@ -154,13 +190,13 @@ internal ref struct NlReader
             }
             else
             {
-                (row.Kind, row.Constant) = ReadInterval(kind) switch
-                {
-                    (double.NegativeInfinity, double.PositiveInfinity) => (RowKind.Unconstrained, 0),
-                    (double lower, double.PositiveInfinity) when double.IsFinite(lower) => (RowKind.AtLeast, lower),
-                    (double.NegativeInfinity, double upper) when double.IsFinite(upper) => (RowKind.AtMost, upper),
-                    (double lower, double upper) => (lower == upper && double.IsFinite(lower) ? RowKind.Equation : RowKind.Range, lower),
-                };
+                (double lower, double upper) = ReadInterval(kind);
+                bool hasLower = double.IsFinite(lower), hasUpper = double.IsFinite(upper);
+                row.Kind = hasLower && hasUpper ? (lower == upper ? RowKind.Equation : RowKind.Range) : hasLower ? RowKind.AtLeast : hasUpper ? RowKind.AtMost : RowKind.Unconstrained;
+                row.Constant = hasLower ? lower : hasUpper ? upper : 0;
+                row.Below = lower - row.Constant;
+                row.Above = upper - row.Constant;
+                NoteIfEmpty(lower, upper, _model.RowNames, i);
             }
             _scanner.EndLine();
         }
@@ -172,10 +208,15 @@ internal ref struct NlReader
         for (int j = 0; j < _header.Variables; j++)
         {
             (double lower, double upper) = (_model.Lower[j], _model.Upper[j]) = ReadInterval(_scanner.Key());
-            if (lower > upper || double.IsPositiveInfinity(lower) || double.IsNegativeInfinity(upper))
-                throw _scanner.Error($"no value of {_model.VariableNames[j]} lies between its lower bound {lower} and its upper bound {upper}.");
+            NoteIfEmpty(lower, upper, _model.VariableNames, j);
             _scanner.EndLine();
         }
+    }
+
+    private readonly void NoteIfEmpty(double lower, double upper, Names names, int index)
+    {
+        if (lower > upper || double.IsPositiveInfinity(lower) || double.IsNegativeInfinity(upper))
+            _model.Contradiction ??= _scanner.Error($"no value of {names[index]} lies between its lower bound {lower} and its upper bound {upper}.").Message;
     }
 
     private (double Lower, double Upper) ReadInterval(char kind) => kind switch

@@ -1,5 +1,6 @@
 using System.Globalization;
 using GnlcpFast.Ampl;
+using GnlcpFast.Ampl.Expressions;
 using GnlcpFast.Ampl.Reading;
 
 namespace GnlcpFast.Tests.Ampl;
@@ -38,6 +39,54 @@ public sealed class EvaluatorTests : IDisposable
         double[] linear = new Draws(0).Integers(3 * bodies.Length, -1, 1);
         File.WriteAllText(path, NlText.Model(bodies, [.. bodies.Select(_ => "4 0")], ["3", "3", "3"], linear, definitions));
         Compare(Enumerable.Repeat(path, 8));
+    }
+
+    [Fact]
+    public void Decimal_rounding_agrees_on_ties_and_near_them()
+    {
+        string[] numbers = ["1.15", "-1.15", "2.5", "3.5", "0.125", "2.675", "0.29", "1.005", "999.995", "25", "0.5", "0.05", "1e-30", "123456.789", "1e22", "-0.999"];
+
+        // Asked to round away every digit, Debian's library gives 10 for round(1.15, -1). We give 0.
+        string[] bodies =
+        [
+            .. from code in (int[])[56, 57, 58]
+               from number in numbers
+               from places in (int[])[-2, -1, 0, 1, 2, 3, 17, 31]
+               where code == 56 ? places is >= 0 and <= 17 : Math.Abs(double.Parse(number, CultureInfo.InvariantCulture)) >= 2 * Math.Pow(10, -places)
+               select $"o{code}|n{number}|n{places}",
+        ];
+        Assert.Equal((0, 0, 0.1), (Rounding.ToPlaces(1.15, -1), Rounding.ToPlaces(0.5, 0), Rounding.ToPlaces(0.05, 1)));
+        string path = Path.Combine(_folder.FullName, "rounding.nl");
+        File.WriteAllText(path, NlText.Model(bodies, [.. bodies.Select(_ => "4 0")], ["3"]));
+        Compare([path]);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Chains_of_defined_variables_agree(int lookBack)
+    {
+        const int N = 120;
+        string[] definitions = [.. Check.Seeds(N, k => $"V{N + k} 0 0|o0|o41|v{k}|" + (k < lookBack ? "n0" : $"o2|n0.5|o0|v{N + k - 1}|o41|v{N + k - lookBack}"))];
+        string[] bodies = [$"v{(2 * N) - 1}", $"o2|v{N + 70}|v{N + 99}", $"o44|v{N + 71}"];
+        string path = Path.Combine(_folder.FullName, "chain.nl");
+        File.WriteAllText(path, NlText.Model(bodies, [.. bodies.Select(_ => "4 0")], [.. Check.Seeds(N, _ => "3")], definitions: definitions));
+        Compare([path]);
+    }
+
+    [Fact]
+    public void A_long_chain_takes_linear_room()
+    {
+        const int N = 40_000;
+        string[] definitions = [.. Check.Seeds(N, k => $"V{N + k} 1 0|{k} {k}|" + (k == 0 ? "n0" : $"v{N + k - 1}"))];
+        var evaluator = new Evaluator(NlText.Read(_memory, NlText.Model([$"v{(2 * N) - 1}"], ["4 0"], [.. Check.Seeds(N, _ => "3")], definitions: definitions)));
+        double[] gradient = new double[N];
+        evaluator.Point.Fill(1);
+        evaluator.Forward();
+        evaluator.PrepareGradients();
+        evaluator.Gradient(0, gradient);
+        Assert.Equal(Check.Seeds(N, k => (double)k), gradient);
+        Assert.InRange(_memory.Bytes, 0, 600 * N);
     }
 
     [Fact]

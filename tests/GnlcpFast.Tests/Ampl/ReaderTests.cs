@@ -11,7 +11,6 @@ public sealed class ReaderTests : IDisposable
     public void Dispose() => _memory.Dispose();
 
     [Theory]
-    [InlineData(" 2 2 0 0 1", " 2 2 1 0 1", "line 2: the model has an objective")]
     [InlineData(" 0 0 0 1\t", " 0 1 0 1\t", "line 6: the model calls an imported function")]
     [InlineData(" 0 0 0 0 0 \t", " 0 1 0 0 0 \t", "line 7: the model has integer or binary variables")]
     [InlineData(" 2 2 0 0 1", " 2000000000 2 0 0 1", "line 2: the header announces 2000000000 variables")]
@@ -23,9 +22,27 @@ public sealed class ReaderTests : IDisposable
     [InlineData("4 -1.01", "4 -1,01", "line 23: expected a number, but found '-1,01'")]
     [InlineData("4 -1.01", "4 nan", "line 23: a number is NaN")]
     [InlineData("5 1 1", "5 1 3", "line 24: the complemented variable is 3")]
-    [InlineData("2 0\t#x", "0 1 0\t#x", "line 26: no value of _svar[1] lies between")]
     public void A_fault_gets_one_message_with_its_line(string old, string replacement, string message) =>
         Assert.Contains(message, Assert.Throws<InputException>(() => NlText.Read(_memory, NlText.Sample("billups").Replace(old, replacement))).Message);
+
+    [Theory]
+    [InlineData("O0 0|n0|", true)]
+    [InlineData("O0 1|o2|n2|n3|G0 1|0 0|", true)]
+    [InlineData("O0 0|v0|", false)]
+    [InlineData("O0 0|o5|v0|n2|", false)]
+    [InlineData("O0 0|n0|G0 1|0 2|", false)]
+    public void Only_a_constant_objective_is_accepted(string segments, bool isConstant)
+    {
+        string text = NlText.Sample("billups").Replace(" 2 2 0 0 1", " 2 2 1 0 1") + segments.Replace('|', '\n');
+        if (isConstant)
+            Assert.Equal(1 + Math.Sqrt(1.01), NlText.Solve(NlText.Read(_memory, text)).Variables[0], 1e-7);
+        else
+            Assert.Contains("the model has an objective", Assert.Throws<InputException>(() => NlText.Read(_memory, text)).Message);
+    }
+
+    [Fact]
+    public void Crossed_bounds_are_kept_as_a_proof() =>
+        Assert.Contains("line 26: no value of _svar[1] lies between", NlText.Read(_memory, NlText.Sample("billups").Replace("2 0\t#x", "0 1 0\t#x")).Contradiction);
 
     [Theory]
     [InlineData("kojshin.nl")]
