@@ -33,7 +33,7 @@ def newton_matrix(problem: Any, middle: float) -> Any:
 
 
 def measure(*command: Any) -> Any:
-    """First and later seconds, entries and kilobytes; infinite after 15 s or a fault."""
+    """First and later seconds, entries and kilobytes; infinite if it takes 15 s."""
     try:
         return np.array(output("timeout", 15, *command).split()[-4:], float)
     except subprocess.CalledProcessError:

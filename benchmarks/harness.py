@@ -56,15 +56,16 @@ def solve(
     with open(WORK / "problems.bin", "wb") as file:
         for problem in problems:
             problem.write(file)
-    lines = output(
-        WORK / "peers", *solver.split(), file.name, seconds, *mode
-    ).splitlines()
-    results = [line.split()[1:] for line in lines if line.startswith("result ")]
-    return [Run(*map(float, fields)) for fields in results]
+    return results(output(WORK / "peers", *solver.split(), file.name, seconds, *mode))
+
+
+def results(text: str) -> list[Run]:
+    lines = [line for line in text.splitlines() if line.startswith("result ")]
+    return [Run(*map(float, line.split()[1:])) for line in lines]
 
 
 def from_corpus(name: str) -> Any:
-    """A module of the corpus beside the checkout, or None, with a word, if it is absent."""
+    """A module of the corpus beside the checkout; None, with a word, if absent."""
     if not (CORPUS / f"{name}.py").exists():
         print(f"\nSkipped: {name}.py is not in ../shared/corpus.")
         return None

@@ -69,7 +69,9 @@ def petsc(kind: str, problem: Any) -> Method:
         matrix.setValuesCSR(table.indptr, table.indices, table.data)
         matrix.assemble()
 
-    vector = lambda data: PETSc.Vec().createWithArray(data.copy())  # noqa: E731
+    def vector(data: Any) -> Any:
+        return PETSc.Vec().createWithArray(data.copy())
+
     first = entries(np.clip(problem.x0 + 0.01, problem.lower, problem.upper))
     matrix = PETSc.Mat().createAIJ(first.shape, csr=(first.indptr, first.indices))
     matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)

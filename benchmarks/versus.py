@@ -46,7 +46,7 @@ def solved_times(runs: list[Run]) -> list[float]:
 
 
 def with_restarts(name: str, cases: list[problems.Problem]) -> list[Run]:
-    """PETSc crashes from a few starts. That counts as a failure on that problem alone."""
+    """PETSc crashes from a few starts. That fails only the problem in hand."""
     try:
         return solve(name, cases, 0.25, "restarts")
     except CalledProcessError as error:

@@ -35,7 +35,7 @@ demand = random.uniform(0, 80, trips)
 
 
 def conditions(z: Any) -> Any:
-    """A road is used only if it is on a quickest way; all trips are made; loads add up."""
+    """Only quickest ways are used; all trips are made; loads add up."""
     flow, time_left, load = np.split(z, [flows, flows + trips])
     delay = minutes * (1 + 0.15 * (load / capacity) ** 4)
     detour = total.T @ delay - balance.T @ time_left

@@ -81,7 +81,7 @@ def compare(node, today):
 
 @pytest.mark.parametrize("recompiled", [False, True])
 def test_csharp_programs(release, recompiled, tmp_path):
-    """Compiled against today's library, or against the old one and then given today's."""
+    """Compiled against today's library, or against the old and given today's."""
     library = (ROOT if recompiled else release) / "src/GnlcpFast"
     source = tmp_path / "page.cs"
     page = code(release / "docs/csharp.md", "csharp")

@@ -48,7 +48,7 @@ def c_function(function: Any, name: str) -> tuple[int, int]:
 
 
 def guarded(handle: Any, *evaluators: Evaluator | None) -> ContextManager[Any]:
-    """A context in which an exception in a C function fails the solve, and is raised."""
+    """A context in which an exception in a C function ends the solve and is raised."""
     for spec in evaluators:
         if spec is not None and spec[0]:
             return Watch(partial(_core.fail, handle))

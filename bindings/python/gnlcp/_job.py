@@ -51,8 +51,9 @@ class Job:
         def report_or_stop(finished: int, total: int) -> bool:
             return watch.error is not None or bool(report and report(finished, total))
 
+        guard: Any = watch if evaluators[0][0] else _callbacks.UNGUARDED
         try:
-            with watch if evaluators[0][0] else _callbacks.UNGUARDED:
+            with guard:
                 self._solve(evaluators, result, report_or_stop)
         except BaseException as error:
             if watch.error is not None:

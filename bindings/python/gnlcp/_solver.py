@@ -20,10 +20,10 @@ Log = bool | Callable[[str], Any]
 class Solver:
     """Solves problems of n variables one after another, or by ask and tell.
 
-    It keeps its workspace, and the analysis of jac_sparsity or of a sparse M. The options are
-    those of gnlcp.solve. With warm_start, each solve also begins with the Jacobian
-    estimate and factors that the last successful one left, which makes a sequence
-    of nearby problems cheap. A solver belongs to one thread at a time.
+    It keeps its workspace, and the analysis of jac_sparsity or of a sparse M. The
+    options are those of gnlcp.solve. With warm_start, each solve also begins with
+    the Jacobian estimate and factors that the last successful one left, which makes
+    a sequence of nearby problems cheap. A solver belongs to one thread at a time.
     """
 
     def __init__(

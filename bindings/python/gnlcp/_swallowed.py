@@ -1,7 +1,7 @@
 """Catches the exceptions that numba, ctypes and cffi swallow in a C function.
 
 They report such an exception to sys.unraisablehook and return 0, which reads as
-success. The hook runs at once and on the failing thread, so it costs a good call nothing.
+success. The hook runs at once and on the failing thread, so a good call pays nothing.
 """
 
 import sys
