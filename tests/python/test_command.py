@@ -255,7 +255,7 @@ def test_real_pyomo_on_models_as_its_users_write_them(gnlcp):
     m.p[0].bounds = 1, 1
     m.q, m.spare = pyo.Var(bounds=(0, 2)), pyo.Var(initialize=7)
     income = 3 * m.p[0] + 2 * m.p[1]
-    m.clear = pyo.Constraint(
+    m.markets = pyo.Constraint(
         [0, 1], rule=lambda m, g: [0.25, 0.75][g] * income / m.p[g] == [3, 2][g]
     )
     m.profit = Complementarity(expr=complements(m.q >= 0, m.q - m.p[1] >= 0))

@@ -42,10 +42,6 @@ internal struct LocalModel
     private Fetch _fetch;
     private int _knownShape;
 
-    // The squared lengths of the last J and its point.
-    private double _jacobianMark, _pointMark;
-    private bool _isSteady;
-
     private enum Fetch
     {
         Idle,
@@ -62,8 +58,8 @@ internal struct LocalModel
     /// <summary>Whether J is that of the current point, and not an estimate carried from elsewhere.</summary>
     public bool IsFresh { readonly get; private set; }
 
-    /// <summary>Whether f is known to be affine, has behaved so in the last Newton step, or had the same J at the last two points.</summary>
-    public bool IsAffine { readonly get => field || _isSteady; set; }
+    /// <summary>Whether f is known to be affine, or has behaved so in the last Newton step.</summary>
+    public bool IsAffine { readonly get; set; }
 
     /// <summary>Whether there is any J, fresh or not.</summary>
     public readonly bool HasJacobian => _knownShape == Linear.Jacobian.Shape;
@@ -83,8 +79,7 @@ internal struct LocalModel
         }
         Source = source;
         IsAffine = source == JacobianSource.Constant;
-        IsFresh = _isSteady = false;
-        _jacobianMark = _pointMark = double.NaN;
+        IsFresh = false;
         _fetch = Fetch.Idle;
         if (!warm || source != JacobianSource.Differences)
             _knownShape = 0;
@@ -152,8 +147,6 @@ internal struct LocalModel
         if (_fetch == Fetch.Differencing && !Differences.Advance(ref gateway, Linear.Jacobian, Linear.Point, Linear.Values))
             return false;
         Linear.DropConstants(gateway);
-        if (Source == JacobianSource.Caller && gateway.Stage == SolveStage.Regularized)
-            CompareWithLast();
         Adopt();
         return true;
     }
@@ -222,14 +215,6 @@ internal struct LocalModel
         _knownShape = Linear.Jacobian.Shape;
         IsFresh = true;
         Linear.NoteNewJacobian();
-    }
-
-    private void CompareWithLast()
-    {
-        double jacobian = Vectors.Dot(Linear.Jacobian.Values, Linear.Jacobian.Values), point = Vectors.Dot(Linear.Point, Linear.Point);
-        _isSteady = point == _pointMark ? _isSteady : jacobian == _jacobianMark;
-        _jacobianMark = jacobian;
-        _pointMark = point;
     }
 
     private bool IsBroken(in Gateway gateway)
