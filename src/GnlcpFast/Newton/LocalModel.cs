@@ -183,13 +183,13 @@ internal struct LocalModel
         return true;
     }
 
-    /// <summary>After a trial with finite values: fills <see cref="Error"/> and returns its scaled length.</summary>
+    /// <summary>After a trial with finite values: fills <see cref="Error"/> and returns its scaled length. The model has no rows for constants.</summary>
     public double MeasureError(in Gateway gateway)
     {
         gateway.Memory.Reserve(ref Error, Linear.Size);
         Linear.Jacobian.Multiply(Taken, Error);
         for (int i = 0; i < Error.Length; i++)
-            Error[i] = gateway.Values[i] - Linear.Values[i] - Error[i];
+            Error[i] = gateway.IsFixed(i) ? 0 : gateway.Values[i] - Linear.Values[i] - Error[i];
         return Math.Sqrt(Residuals.Weighted(Error, Linear.Weight));
     }
 

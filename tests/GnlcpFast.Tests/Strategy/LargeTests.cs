@@ -20,6 +20,14 @@ public sealed class LargeTests
         Assert.Equal(0, Check.Solves(Families.Sparse("cube", Families.Cube(Side), Fill(N, 1e-3), lower, Fill(N, Infinity))).Factorizations);
     }
 
+    [Fact]
+    public void Constants_do_not_hide_that_a_callback_is_affine()
+    {
+        const int Side = 16, N = Side * Side * Side;
+        double[] lower = [.. Enumerable.Range(0, N).Select(i => i < Side * Side ? 1 : -Infinity)], upper = [.. lower.Select(Math.Abs)];
+        Assert.InRange(Check.Solves(Families.Sparse("clamped cube", Families.Cube(Side), new double[N], lower, upper)).JacobianEvaluations, 1, 2);
+    }
+
     [Theory]
     [InlineData(0.0)]
     [InlineData(0.5)]
