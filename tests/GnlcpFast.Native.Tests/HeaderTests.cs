@@ -77,7 +77,11 @@ public sealed class HeaderTests
         // Without the compiler's own headers, clang would guess at size_t and report wrong layouts.
         string[] arguments = ["-std=c99", "-isystem", Tools.Run("cc", "-print-file-name=include").Trim()];
         string header = System.IO.Path.Combine(Files.Root, "native", "include", "gnlcp.h");
-        var unit = CXTranslationUnit.Parse(CXIndex.Create(), header, arguments, [], CXTranslationUnit_Flags.CXTranslationUnit_None);
+
+        // An index turns on clang's own signal handlers, which would take the signals that the runtime relies on.
+        var index = CXIndex.Create();
+        clang.toggleCrashRecovery(0);
+        var unit = CXTranslationUnit.Parse(index, header, arguments, [], CXTranslationUnit_Flags.CXTranslationUnit_None);
         Assert.Equal(0u, unit.NumDiagnostics);
         return [.. TranslationUnit.GetOrCreate(unit).TranslationUnitDecl.Decls.Where(declaration => declaration.Location.IsFromMainFile)];
     }
