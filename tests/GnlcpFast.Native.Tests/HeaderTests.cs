@@ -11,7 +11,9 @@ namespace GnlcpFast.Native.Tests;
 /// <summary>Holds gnlcp.h, as clang reads it, against the C# side and the built libraries.</summary>
 public sealed class HeaderTests
 {
-    private static readonly Decl[] Declarations = Parse();
+    // The unit is kept, since its finaliser would free what the declarations point into.
+    private static readonly TranslationUnit Unit = Parse();
+    private static readonly Decl[] Declarations = [.. Unit.TranslationUnitDecl.Decls.Where(declaration => declaration.Location.IsFromMainFile)];
 
     private static readonly Dictionary<string, MethodInfo> Exports = typeof(Options).Assembly.GetTypes().SelectMany(type => type.GetMethods())
         .Where(method => method.GetCustomAttribute<UnmanagedCallersOnlyAttribute>()?.EntryPoint is not null)
@@ -72,18 +74,14 @@ public sealed class HeaderTests
             Tools.Run("nm", "-D", "--defined-only", library).Split('\n').Where(line => line.Contains(" T ")).Select(line => line.Split(' ', '@')[2]).Order()));
     }
 
-    private static Decl[] Parse()
+    private static TranslationUnit Parse()
     {
         // Without the compiler's own headers, clang would guess at size_t and report wrong layouts.
         string[] arguments = ["-std=c99", "-isystem", Tools.Run("cc", "-print-file-name=include").Trim()];
         string header = System.IO.Path.Combine(Files.Root, "native", "include", "gnlcp.h");
-
-        // An index turns on clang's own signal handlers, which would take the signals that the runtime relies on.
-        var index = CXIndex.Create();
-        clang.toggleCrashRecovery(0);
-        var unit = CXTranslationUnit.Parse(index, header, arguments, [], CXTranslationUnit_Flags.CXTranslationUnit_None);
+        var unit = CXTranslationUnit.Parse(CXIndex.Create(), header, arguments, [], CXTranslationUnit_Flags.CXTranslationUnit_None);
         Assert.Equal(0u, unit.NumDiagnostics);
-        return [.. TranslationUnit.GetOrCreate(unit).TranslationUnitDecl.Decls.Where(declaration => declaration.Location.IsFromMainFile)];
+        return TranslationUnit.GetOrCreate(unit);
     }
 
     private static string Plain(string name) => name.Replace("_", "").ToUpperInvariant();
