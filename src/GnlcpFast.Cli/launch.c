@@ -1,7 +1,9 @@
 /* Runs before the .NET runtime in the command's baseline build, which starts on any processor. */
 #define _GNU_SOURCE
 #include <limits.h>
+#include <malloc.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -9,9 +11,18 @@
 /* The runtime reserves this much, and would exit without a word if it could not. */
 enum { LEAST_MEBIBYTES = 300 };
 
+/* glibc would reserve 64 MiB for each thread's arena, racing the runtime for what is left. The variable reaches the other builds. */
+static void share_one_arena(void) {
+    mallopt(M_ARENA_MAX, 1);
+    setenv("MALLOC_ARENA_MAX", "1", 1);
+}
+
 static void require_address_space(void) {
     struct rlimit limit;
-    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur >> 20 >= LEAST_MEBIBYTES)
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return;
+    share_one_arena();
+    if (limit.rlim_cur >> 20 >= LEAST_MEBIBYTES)
         return;
     fprintf(stderr, "gnlcp: Too little memory: the address space is limited to %d MiB, and at least %d are needed; see ulimit -v.\n",
             (int)(limit.rlim_cur >> 20), LEAST_MEBIBYTES);
