@@ -20,9 +20,6 @@ internal enum Form
 /// <summary>Solves a paired problem in one <see cref="Form"/>.</summary>
 internal sealed class Formulation
 {
-    /// <summary>A problem up to this size is solved as a dense one, as is one that is a quarter full.</summary>
-    private const int MostDense = 24;
-
     private readonly PairedProblem _problem;
     private readonly Block<double> _lower, _upper, _x, _inside, _entries;
     private Block<int> _rows, _columns;
@@ -53,7 +50,7 @@ internal sealed class Formulation
             _upper[i] = isFree ? double.PositiveInfinity : _problem.Upper[i];
             _x[i] = i < x.Length ? x[i] : 0;
         }
-        bool isDense = n <= MostDense || 4L * _rows.Length >= (long)n * n;
+        bool isDense = Models.Model.SuitsDense(n, _rows.Length);
         using var solver = new Solver(n, options);
         if (!isDense)
             solver.SetSparsity(_rows, _columns);

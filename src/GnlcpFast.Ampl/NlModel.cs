@@ -1,6 +1,6 @@
-using GnlcpFast.Ampl.Expressions;
 using GnlcpFast.Ampl.Reading;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl;
 
@@ -14,11 +14,10 @@ internal enum RowKind
     Complementarity,
 }
 
-/// <summary>A constraint. Its body is an expression plus the linear terms from First to End.</summary>
+/// <summary>A constraint. Its body is the node Expression plus the linear terms from First to End.</summary>
 internal struct Row
 {
-    public Expression Expression;
-    public int First, End;
+    public int Expression, First, End;
     public RowKind Kind;
 
     /// <summary>The variable that a complementarity row complements.</summary>
@@ -36,13 +35,18 @@ internal struct Row
 /// <summary>What a .nl file says. The arrays are native, so their size is not bound by the small managed heap.</summary>
 internal sealed class NlModel
 {
+    /// <summary>A short file can make many rows use long chains of defined variables, which it does not list.</summary>
+    public const int MostImpliedEntries = 30_000_000;
+
     public Block<double> Lower, Upper, Start, Coefficients;
     public Block<int> Columns;
     public Block<Row> Rows;
 
-    /// <summary>The defined variables by number, and their numbers in the order of definition.</summary>
-    public Block<Expression> Definitions;
-    public Block<int> DefinitionOrder;
+    /// <summary>The node of each defined variable, or −1.</summary>
+    public Block<int> Definitions;
+
+    /// <summary>Whether each variable occurs in an expression.</summary>
+    public Block<bool> IsNonlinear;
 
     /// <param name="stub">The path without ".nl", beside which the names are; or null.</param>
     public NlModel(Workspace memory, Header header, string? stub)
@@ -53,9 +57,10 @@ internal sealed class NlModel
         memory.Reserve(ref Start, header.Variables, 0);
         memory.Reserve(ref Coefficients, header.Nonzeros);
         memory.Reserve(ref Columns, header.Nonzeros);
-        memory.Reserve(ref Rows, header.Rows, new Row { Expression = new Expression(0, 0, -1) });
-        memory.Reserve(ref Definitions, header.Defined, new Expression(0, 0, -1));
-        Tape = new Tape(memory, header.Variables + header.Defined);
+        memory.Reserve(ref Rows, header.Rows, new Row { Expression = -1 });
+        memory.Reserve(ref Definitions, header.Defined, -1);
+        memory.Reserve(ref IsNonlinear, header.Variables, false);
+        Recording = new Recording(memory, header.Variables);
         VariableNames = new Names(memory, stub is null ? null : stub + ".col", "_svar", header.Variables);
         RowNames = new Names(memory, stub is null ? null : stub + ".row", "_scon", header.Rows);
     }
@@ -64,7 +69,7 @@ internal sealed class NlModel
 
     public Header Header { get; }
 
-    public Tape Tape { get; }
+    public Recording Recording { get; }
 
     public Names VariableNames { get; }
 
@@ -73,5 +78,38 @@ internal sealed class NlModel
     /// <summary>The first bounds that no value meets, in a sentence; or null. They prove the model infeasible.</summary>
     public string? Contradiction { get; set; }
 
-    public bool IsKnown(int leaf) => leaf < Header.Variables || Definitions[leaf - Header.Variables].Result >= 0;
+    /// <summary>The node of a variable or of a defined variable; −1 before its definition.</summary>
+    public int NodeOf(int leaf) => leaf < Header.Variables ? leaf : Definitions[leaf - Header.Variables];
+
+    /// <summary>The variables of a row's linear terms.</summary>
+    public ReadOnlySpan<int> Listed(int row) => Columns.Span[Rows[row].First..Rows[row].End];
+
+    /// <summary>Records the body of a row, less any term in one variable, and returns its node.</summary>
+    public int RecordBody(int row, int without = -1)
+    {
+        int sum = Rows[row].Expression;
+        for (int k = Rows[row].First; k < Rows[row].End; k++)
+        {
+            if (Coefficients[k] != 0 && Columns[k] != without)
+                sum = Recording.Append(Operation.AddScaled, sum, Columns[k], Coefficients[k]);
+        }
+        return sum;
+    }
+
+    /// <summary>The bodies of all rows, as functions of all variables.</summary>
+    public Model Compile()
+    {
+        Block<int> bodies = default;
+        Memory.Reserve(ref bodies, Rows.Length);
+        for (int i = 0; i < Rows.Length; i++)
+            bodies[i] = RecordBody(i);
+        try
+        {
+            return Model.Compile(Memory, Header.Variables, 0, Recording.Nodes, bodies, MostImpliedEntries);
+        }
+        catch (InsufficientMemoryException exception)
+        {
+            throw new InputException(exception.Message);
+        }
+    }
 }

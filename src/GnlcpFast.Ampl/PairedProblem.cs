@@ -1,5 +1,6 @@
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl;
 
@@ -14,17 +15,20 @@ internal sealed class PairedProblem
     /// <summary>The pattern of the Jacobian, in the order that <see cref="Differentiate"/> writes; and the same with the surplus equations.</summary>
     public readonly Block<int> Rows, Columns, AllRows, AllColumns;
 
-    private readonly Evaluator _evaluator;
-    private readonly Block<int> _pairOf;
-    private readonly Block<double> _gradient;
+    private readonly Model _bodies;
+
+    // Every variable of the file, the Jacobian of the bodies, and the place there of each of our entries.
+    private readonly Block<double> _point, _entries;
+    private readonly Block<int> _places;
+    private Evaluator _evaluator;
 
     public PairedProblem(NlModel model)
     {
         if (model.Contradiction is not null)
             throw new InputException(model.Contradiction);
-        (Model, _evaluator) = (model, new Evaluator(model));
+        (Model, _bodies) = (model, model.Compile());
         IsPairedByOrder = LostPairs.TryRestore(model);
-        Pairs = Pairing.Find(model, _evaluator);
+        Pairs = Pairing.Find(model, _bodies);
         foreach (ref Pair pair in Pairs.Span)
         {
             Size += pair.Variable >= 0 ? 1 : 0;
@@ -34,34 +38,35 @@ internal sealed class PairedProblem
         memory.Reserve(ref Lower, Size);
         memory.Reserve(ref Upper, Size);
         memory.Reserve(ref Start, Size);
-        memory.Reserve(ref _pairOf, model.Header.Variables, -1);
-        for (int j = 0; j < _pairOf.Length; j++)
-            _evaluator.Point[j] = Box.Clamp(model.Start[j], model.Lower[j], model.Upper[j]);
+        Block<int> pairOf = default;
+        memory.Reserve(ref pairOf, model.Header.Variables, -1);
+        memory.Reserve(ref _point, model.Header.Variables);
+        memory.Reserve(ref _entries, _bodies.Columns.Length);
+        _evaluator.Open(memory, _bodies, []);
+        for (int j = 0; j < pairOf.Length; j++)
+            _point[j] = Box.Clamp(model.Start[j], model.Lower[j], model.Upper[j]);
 
         // With each auxiliary held at 0, the body of its equation is all the rest of it.
         for (int i = 0; i < Size; i++)
         {
             int j = Pairs[i].Variable;
-            (_pairOf[j], Lower[i], Upper[i], Start[i]) = (i, model.Lower[j], model.Upper[j], _evaluator.Point[j]);
+            (pairOf[j], Lower[i], Upper[i], Start[i]) = (i, model.Lower[j], model.Upper[j], _point[j]);
             if (Pairs[i].Auxiliary >= 0)
-                _evaluator.Point[Pairs[i].Auxiliary] = 0;
+                _point[Pairs[i].Auxiliary] = 0;
         }
-        long entries = 0, longest = 0;
-        foreach (ref Pair pair in Pairs.Span[..(Size + Surplus)])
-        {
-            int length = _evaluator.Linear(pair.Source).Length + _evaluator.Unlisted(pair.Source).Length;
-            entries += length;
-            longest = Math.Max(longest, length);
-        }
-        memory.Reserve(ref _gradient, longest);
-        memory.Reserve(ref AllRows, entries);
-        memory.Reserve(ref AllColumns, entries);
+        memory.Reserve(ref _places, _entries.Length);
+        memory.Reserve(ref AllRows, _entries.Length);
+        memory.Reserve(ref AllColumns, _entries.Length);
         int count = 0, paired = 0;
         for (int i = 0; i < Size + Surplus; i++)
         {
-            int first = count;
-            count = ListColumns(_evaluator.Unlisted(Pairs[i].Source), ListColumns(_evaluator.Linear(Pairs[i].Source), count));
-            AllRows.Span[first..count].Fill(i);
+            for (int place = _bodies.Starts[Pairs[i].Source]; place < _bodies.Starts[Pairs[i].Source + 1]; place++)
+            {
+                if (pairOf[_bodies.Columns[place]] < 0)
+                    continue;
+                (_places[count], AllRows[count], AllColumns[count]) = (place, i, pairOf[_bodies.Columns[place]]);
+                count++;
+            }
             paired = i < Size ? count : paired;
         }
         (Rows, Columns) = (AllRows.Slice(0, paired), AllColumns.Slice(0, paired));
@@ -103,53 +108,33 @@ internal sealed class PairedProblem
     {
         MoveTo(x);
         for (int i = 0; i < values.Length; i++)
-            values[i] = (Pairs[i].Factor * _evaluator.Body(Pairs[i].Source)) + Pairs[i].Offset;
+            values[i] = (Pairs[i].Factor * _evaluator.Value(_bodies, Pairs[i].Source)) + Pairs[i].Offset;
     }
 
     public void Differentiate(ReadOnlySpan<double> x, Span<double> entries)
     {
         MoveTo(x);
-        _evaluator.PrepareGradients();
-        for (int i = 0, count = 0; count < entries.Length; i++)
-        {
-            ref Pair pair = ref Pairs[i];
-            _evaluator.Gradient(pair.Source, _gradient);
-            ReadOnlySpan<int> linear = _evaluator.Linear(pair.Source), unlisted = _evaluator.Unlisted(pair.Source);
-            for (int k = 0; k < linear.Length + unlisted.Length; k++)
-            {
-                if (_pairOf[k < linear.Length ? linear[k] : unlisted[k - linear.Length]] >= 0)
-                    entries[count++] = pair.Factor * _gradient[k];
-            }
-        }
+        _evaluator.Differentiate(_bodies, _point, _entries);
+        for (int k = 0; k < entries.Length; k++)
+            entries[k] = Pairs[AllRows[k]].Factor * _entries[_places[k]];
     }
 
     /// <summary>Writes every variable of the file, the substituted ones included.</summary>
     public void Expand(ReadOnlySpan<double> x, Span<double> all)
     {
         MoveTo(x);
-        _evaluator.Point.CopyTo(all);
+        _point.Span.CopyTo(all);
         foreach (ref Pair pair in Pairs.Span)
         {
             if (pair.Auxiliary >= 0)
-                all[pair.Auxiliary] = pair.AuxiliaryFactor * (Model.Rows[pair.Source].Constant - _evaluator.Body(pair.Source));
+                all[pair.Auxiliary] = pair.AuxiliaryFactor * (Model.Rows[pair.Source].Constant - _evaluator.Value(_bodies, pair.Source));
         }
-    }
-
-    private int ListColumns(ReadOnlySpan<int> variables, int count)
-    {
-        foreach (int j in variables)
-        {
-            if (_pairOf[j] >= 0)
-                AllColumns[count++] = _pairOf[j];
-        }
-        return count;
     }
 
     private void MoveTo(ReadOnlySpan<double> x)
     {
-        Span<double> point = _evaluator.Point;
         for (int i = 0; i < x.Length; i++)
-            point[Pairs[i].Variable] = x[i];
-        _evaluator.Forward();
+            _point[Pairs[i].Variable] = x[i];
+        _evaluator.MoveTo(_bodies, _point);
     }
 }

@@ -1,5 +1,6 @@
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl;
 
@@ -23,14 +24,14 @@ internal sealed class Pairing
     private const int Open = -1, Eliminated = -2;
 
     private readonly NlModel _model;
-    private readonly Evaluator _evaluator;
+    private readonly Model _bodies;
     private Block<Pair> _pairs;
     private Block<int> _rowOf, _uses, _lastEquation;
     private Block<bool> _rowUsed, _matters;
 
-    private Pairing(NlModel model, Evaluator evaluator)
+    private Pairing(NlModel model, in Model bodies)
     {
-        (_model, _evaluator) = (model, evaluator);
+        (_model, _bodies) = (model, bodies);
         model.Memory.Reserve(ref _pairs, (long)model.Header.Variables + model.Header.Rows);
         model.Memory.Reserve(ref _matters, model.Header.Variables, false);
         model.Memory.Reserve(ref _rowOf, model.Header.Variables, Open);
@@ -40,9 +41,9 @@ internal sealed class Pairing
     }
 
     /// <summary>The pairs in the order of their variables, then the surplus equations, and then the side inequalities.</summary>
-    public static Block<Pair> Find(NlModel model, Evaluator evaluator)
+    public static Block<Pair> Find(NlModel model, in Model bodies)
     {
-        var pairing = new Pairing(model, evaluator);
+        var pairing = new Pairing(model, bodies);
         pairing.Survey();
         for (int i = 0; i < model.Rows.Length; i++)
         {
@@ -62,7 +63,7 @@ internal sealed class Pairing
                 throw new InputException($"The model is not square: {_model.VariableNames[row.Partner]} complements both {_model.RowNames[_rowOf[row.Partner]]} and {_model.RowNames[i]}.");
             if (row.Kind == RowKind.Complementarity)
                 _rowOf[row.Partner] = i;
-            foreach (int j in _evaluator.Linear(i))
+            foreach (int j in _model.Listed(i))
                 (_uses[j], _lastEquation[j]) = (_uses[j] + 1, row.Kind == RowKind.Equation ? i : _lastEquation[j]);
             foreach (int j in row.Kind is RowKind.Equation or RowKind.Complementarity ? Held(i) : [])
                 _matters[j] = true;
@@ -76,32 +77,31 @@ internal sealed class Pairing
     private Pair? Substitute(int index)
     {
         ref Row row = ref _model.Rows[index];
-        if (row.End - row.First != 1 || row.Expression.First != row.Expression.End || row.Expression.Result < _model.Tape.Zero)
+        if (row.End - row.First != 1 || _model.Recording.ValueOf(row.Expression) is not double constant)
             return null;
         int v = _model.Columns[row.First], source = _lastEquation[v];
         bool isFree = double.IsInfinity(_model.Lower[v]) && double.IsInfinity(_model.Upper[v]);
-        if (!isFree || _rowOf[v] != Open || _uses[v] != 2 || source < 0 || _rowUsed[source] || _evaluator.IsNonlinear(v))
+        if (!isFree || _rowOf[v] != Open || _uses[v] != 2 || source < 0 || _rowUsed[source] || _model.IsNonlinear[v])
             return null;
-        double own = 1 / _model.Coefficients[_model.Rows[source].First + _evaluator.Linear(source).IndexOf(v)], factor = _model.Coefficients[row.First] * own;
+        double own = 1 / _model.Coefficients[_model.Rows[source].First + _model.Listed(source).IndexOf(v)], factor = _model.Coefficients[row.First] * own;
         if (!double.IsFinite(factor))
             return null;
         _rowOf[v] = Eliminated;
-        double offset = (factor * _model.Rows[source].Constant) + _model.Tape.Values[row.Expression.Result] - row.Constant;
+        double offset = (factor * _model.Rows[source].Constant) + constant - row.Constant;
         return new Pair { Variable = row.Partner, Source = source, Row = index, Factor = -factor, Offset = offset, Auxiliary = v, AuxiliaryFactor = own };
     }
 
-    /// <summary>The variables that a row depends on. A file may list others with a coefficient of 0.</summary>
+    /// <summary>The variables that a row depends on. A step function leaves its variable out of the gradient, but the file lists it.</summary>
     private IEnumerable<int> Held(int index)
     {
         Row row = _model.Rows[index];
-        bool isLinear = row.Expression.First == row.Expression.End && row.Expression.Result >= _model.Tape.Zero;
-        for (int k = row.First; k < row.End; k++)
+        for (int k = _bodies.Starts[index]; k < _bodies.Starts[index + 1]; k++)
+            yield return _bodies.Columns[k];
+        for (int k = _model.Recording.ValueOf(row.Expression) is null ? row.First : row.End; k < row.End; k++)
         {
-            if (_model.Coefficients[k] != 0 || (!isLinear && _evaluator.IsNonlinear(_model.Columns[k])))
+            if (_model.IsNonlinear[_model.Columns[k]] && _bodies.ColumnsOf(index).BinarySearch(_model.Columns[k]) < 0)
                 yield return _model.Columns[k];
         }
-        for (int k = 0; k < _evaluator.Unlisted(index).Length; k++)
-            yield return _evaluator.Unlisted(index)[k];
     }
 
     /// <summary>A variable with equal bounds, or that no condition uses, needs no equation and stays where it starts.</summary>

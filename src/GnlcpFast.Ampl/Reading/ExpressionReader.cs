@@ -1,18 +1,21 @@
-using GnlcpFast.Ampl.Expressions;
+using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl.Reading;
 
-/// <summary>Compiles expressions from prefix notation onto the tape, with a stack of its own instead of recursion.</summary>
+/// <summary>Records expressions from prefix notation, with a stack of its own instead of recursion.</summary>
 internal sealed class ExpressionReader(NlModel model)
 {
     public const int MostDepth = 50_000;
 
     private const int If = 35, Sum = 54, Count = 59, Piecewise = 64, All = 70, Any = 71, Implies = 72, Iff = 73;
 
-    private readonly Tape _tape = model.Tape;
+    private readonly Recording _recording = model.Recording;
     private Pending[] _stack = new Pending[32];
 
-    /// <summary>Returns the slot of the result.</summary>
+    /// <summary>How often a variable or a defined variable has been met.</summary>
+    public long LeavesRead { get; private set; }
+
+    /// <summary>Returns the node of the result.</summary>
     public int Read(ref Scanner scanner)
     {
         int depth = 0;
@@ -29,19 +32,22 @@ internal sealed class ExpressionReader(NlModel model)
                 _stack[depth++] = Open(ref scanner, code);
                 continue;
             }
-            int slot = key == 'o' ? ReadPiecewise(ref scanner) : key == 'v' ? ReadVariable(ref scanner) : _tape.Constant(ReadConstant(ref scanner, key));
-            while (depth > 0 && Supply(ref _stack[depth - 1], slot))
-                slot = _stack[--depth].Slot;
+            int node = key == 'o' ? ReadPiecewise(ref scanner) : key == 'v' ? ReadVariable(ref scanner) : _recording.Constant(ReadConstant(ref scanner, key));
+            while (depth > 0 && Supply(ref _stack[depth - 1], node))
+                node = _stack[--depth].Node;
             if (depth == 0)
-                return slot;
+                return node;
         }
     }
 
     /// <summary>Reads the number of a variable, or of a defined variable that has been defined.</summary>
     public int ReadLeaf(ref Scanner scanner)
     {
-        int leaf = scanner.Below(_tape.Zero, "the number of a variable");
-        return model.IsKnown(leaf) ? leaf : throw scanner.Error($"defined variable {leaf} is used before its definition.");
+        int leaf = scanner.Below(model.Header.Variables + model.Header.Defined, "the number of a variable");
+        LeavesRead++;
+        if (leaf < model.Header.Variables)
+            model.IsNonlinear[leaf] = true;
+        return model.NodeOf(leaf) >= 0 ? model.NodeOf(leaf) : throw scanner.Error($"defined variable {leaf} is used before its definition.");
     }
 
     private static Pending Open(ref Scanner scanner, int code)
@@ -79,31 +85,22 @@ internal sealed class ExpressionReader(NlModel model)
     }
 
     /// <summary>Hands an operator its next operand; a list is folded as it comes. True when the operator is complete.</summary>
-    private bool Supply(ref Pending pending, int slot)
+    private bool Supply(ref Pending pending, int node)
     {
         int index = pending.Supplied++, code = pending.Code;
         if (code is If or Implies && index > 0)
         {
-            int branch = _tape.Append(index == 1 ? Operation.When : Operation.Unless, pending.Condition, slot);
-            pending.Slot = index == 1 ? branch : _tape.Append(Operation.Add, pending.Slot, branch);
+            int branch = _recording.Append(index == 1 ? Operation.When : Operation.Unless, pending.Condition, node);
+            pending.Node = index == 1 ? branch : _recording.Append(Operation.Add, pending.Node, branch);
         }
         else if (index > 0)
         {
-            Operation operation = code switch
-            {
-                Sum or Count => Operation.Add,
-                All => Operation.And,
-                Any => Operation.Or,
-                Iff => Operation.Equal,
-                76 or 78 => Operation.Power,
-                _ => (Operation)code,
-            };
-            pending.Slot = _tape.Append(operation, pending.Slot, slot);
+            pending.Node = Operators.Binary(_recording, code, pending.Node, node);
         }
         else
         {
             bool unary = pending.Operands == 1 && code is not (11 or 12 or Sum or Count or All or Any);
-            pending.Condition = pending.Slot = unary ? _tape.Append((Operation)code, slot, _tape.Zero) : slot;
+            pending.Condition = pending.Node = unary ? Operators.Unary(_recording, code, node) : node;
         }
         return pending.Supplied == pending.Operands;
     }
@@ -125,17 +122,17 @@ internal sealed class ExpressionReader(NlModel model)
         foreach (ref double number in numbers.AsSpan())
             number = ReadConstant(ref scanner, scanner.Key());
         int x = scanner.Key() == 'v' ? ReadVariable(ref scanner) : throw scanner.Error("a piecewise-linear term must apply to a variable.");
-        int sum = _tape.Append(Operation.Multiply, _tape.Constant(numbers[0]), x);
+        int sum = _recording.Append(Operation.Multiply, _recording.Constant(numbers[0]), x);
         for (int k = 1; k < numbers.Length; k += 2)
         {
-            int hinge = _tape.Append(Operation.Subtract, _tape.Append(Operation.Max, x, _tape.Constant(numbers[k])), _tape.Constant(Math.Max(0, numbers[k])));
-            sum = _tape.Append(Operation.Add, sum, _tape.Append(Operation.Multiply, _tape.Constant(numbers[k + 1] - numbers[k - 1]), hinge));
+            int hinge = _recording.Append(Operation.Subtract, _recording.Append(Operation.Max, x, _recording.Constant(numbers[k])), _recording.Constant(Math.Max(0, numbers[k])));
+            sum = _recording.Append(Operation.Add, sum, _recording.Append(Operation.Multiply, _recording.Constant(numbers[k + 1] - numbers[k - 1]), hinge));
         }
         return sum;
     }
 
     private struct Pending
     {
-        public int Code, Operands, Supplied, Slot, Condition;
+        public int Code, Operands, Supplied, Node, Condition;
     }
 }

@@ -1,5 +1,5 @@
-using GnlcpFast.Ampl.Expressions;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl.Reading;
 
@@ -87,7 +87,6 @@ internal ref struct NlReader
             }
         }
         RequireComplete();
-        _model.Tape.Close();
         return _model;
     }
 
@@ -100,26 +99,22 @@ internal ref struct NlReader
 
     private void ReadBody()
     {
-        int index = _scanner.Below(_header.Rows, "the number of a constraint"), first = _model.Tape.Length;
-        if (_model.Rows[index].Expression.Result >= 0)
+        int index = _scanner.Below(_header.Rows, "the number of a constraint");
+        if (_model.Rows[index].Expression >= 0)
             throw _scanner.Error($"constraint {index} has a second C segment.");
         _scanner.EndLine();
-        int result = _expressions.Read(ref _scanner);
-        _model.Rows[index].Expression = new Expression(first, _model.Tape.Length, result);
+        _model.Rows[index].Expression = _expressions.Read(ref _scanner);
     }
 
     /// <summary>Some modelling systems always write an objective. A constant one asks for nothing.</summary>
     private void ReadObjective()
     {
-        Tape tape = _model.Tape;
         _scanner.Below(_header.Objectives, "the number of an objective");
         _scanner.Integer();
         _scanner.EndLine();
-        int first = tape.Length, result = _expressions.Read(ref _scanner);
-        bool varies = result < tape.Zero;
-        foreach (Instruction step in tape.Instructions(new Expression(first, tape.Length, result)))
-            varies |= Math.Min(step.Left, step.Right) < tape.Zero;
-        if (varies)
+        long before = _expressions.LeavesRead;
+        _expressions.Read(ref _scanner);
+        if (_expressions.LeavesRead > before)
             throw _scanner.Error(RealObjective);
     }
 
@@ -137,9 +132,9 @@ internal ref struct NlReader
 
     private void ReadDefinition()
     {
-        Tape tape = _model.Tape;
-        int leaf = _scanner.Below(tape.Zero, "the number of a defined variable"), first = tape.Length, sum = tape.Zero;
-        if (_model.IsKnown(leaf))
+        Recording recording = _model.Recording;
+        int leaf = _scanner.Below(_header.Variables + _header.Defined, "the number of a defined variable"), sum = recording.Constant(0);
+        if (_model.NodeOf(leaf) >= 0)
             throw _scanner.Error($"variable {leaf} exists already, and cannot be defined.");
         int terms = _scanner.Below(int.MaxValue, "the number of linear terms");
         _scanner.Integer();
@@ -147,13 +142,10 @@ internal ref struct NlReader
         for (; terms > 0; terms--)
         {
             int variable = _expressions.ReadLeaf(ref _scanner);
-            sum = tape.Append(Operation.Add, sum, tape.Append(Operation.Multiply, tape.Constant(_scanner.Finite()), variable));
+            sum = recording.Append(Operation.AddScaled, sum, variable, _scanner.Finite());
             _scanner.EndLine();
         }
-        tape.Append(Operation.Add, _expressions.Read(ref _scanner), sum, result: leaf);
-        _model.Definitions[leaf - _header.Variables] = new Expression(first, tape.Length, leaf);
-        _model.Memory.Grow(ref _model.DefinitionOrder, _model.DefinitionOrder.Length + 1);
-        _model.DefinitionOrder.Span[^1] = leaf - _header.Variables;
+        _model.Definitions[leaf - _header.Variables] = recording.Append(Operation.Add, sum, _expressions.Read(ref _scanner));
     }
 
     private void ReadLinearTerms()
@@ -263,9 +255,9 @@ internal ref struct NlReader
     {
         string? missing = !_hasRanges && _header.Rows > 0 ? "the r segment" : !_hasBounds && _header.Variables > 0 ? "the b segment"
             : _nonzeros < _header.Nonzeros ? $"{_header.Nonzeros - _nonzeros} of the {_header.Nonzeros} nonzeros that the header announces"
-            : _model.DefinitionOrder.Length < _header.Defined ? "some of the defined variables that the header announces" : null;
+            : _model.Definitions.Span.Contains(-1) ? "some of the defined variables that the header announces" : null;
         for (int i = 0; i < _header.Rows && missing is null; i++)
-            missing = _model.Rows[i].Expression.Result < 0 ? $"the C segment of {_model.RowNames[i]}" : null;
+            missing = _model.Rows[i].Expression < 0 ? $"the C segment of {_model.RowNames[i]}" : null;
         if (missing is not null)
             throw _scanner.Error($"the file ends without {missing}; it may have been cut short.");
     }

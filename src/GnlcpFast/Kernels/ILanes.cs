@@ -30,11 +30,20 @@ internal unsafe interface ILanes<T>
 
     static abstract T Abs(T a);
 
+    static abstract T Sqrt(T a);
+
     /// <summary>The larger of each pair; unspecified for NaN.</summary>
     static abstract T Max(T a, T b);
 
     /// <summary>All bits set in the lanes where a &gt; b.</summary>
     static abstract T Greater(T a, T b);
+
+    static abstract T AtLeast(T a, T b);
+
+    static abstract T Equal(T a, T b);
+
+    /// <summary>a in the lanes where a comparison holds, and b in the others.</summary>
+    static abstract T Select(T mask, T a, T b);
 
     /// <summary>One bit for each lane of a comparison.</summary>
     static abstract uint Bits(T mask);

@@ -82,6 +82,17 @@ internal readonly unsafe struct Workspace : IDisposable
             block = new(block.Pointer, (int)length, block.Capacity);
     }
 
+    /// <summary>Adds an item at the end, and returns its index.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Append<T>(ref Block<T> block, T item)
+        where T : unmanaged
+    {
+        int index = block.Length;
+        Grow(ref block, index + 1L);
+        block.Pointer[index] = item;
+        return index;
+    }
+
     /// <summary>Returns a block that will not be needed again.</summary>
     public void Release<T>(ref Block<T> block)
         where T : unmanaged

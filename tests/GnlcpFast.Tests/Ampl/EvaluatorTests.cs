@@ -1,7 +1,7 @@
 using System.Globalization;
 using GnlcpFast.Ampl;
-using GnlcpFast.Ampl.Expressions;
 using GnlcpFast.Ampl.Reading;
+using GnlcpFast.Models;
 
 namespace GnlcpFast.Tests.Ampl;
 
@@ -79,26 +79,27 @@ public sealed class EvaluatorTests : IDisposable
     {
         const int N = 40_000;
         string[] definitions = [.. Check.Seeds(N, k => $"V{N + k} 1 0|{k} {k}|" + (k == 0 ? "n0" : $"v{N + k - 1}"))];
-        var evaluator = new Evaluator(NlText.Read(_memory, NlText.Model([$"v{(2 * N) - 1}"], ["4 0"], [.. Check.Seeds(N, _ => "3")], definitions: definitions)));
-        double[] gradient = new double[N];
-        evaluator.Point.Fill(1);
-        evaluator.Forward();
-        evaluator.PrepareGradients();
-        evaluator.Gradient(0, gradient);
-        Assert.Equal(Check.Seeds(N, k => (double)k), gradient);
+        Model model = NlText.Read(_memory, NlText.Model([$"v{(2 * N) - 1}"], ["4 0"], [.. Check.Seeds(N, _ => "3")], definitions: definitions)).Compile();
+        Assert.Equal(Check.Seeds(N - 1, k => k + 1.0), Run(model, [.. Check.Seeds(N, _ => 1.0)]).Entries);
         Assert.InRange(_memory.Bytes, 0, 600 * N);
     }
 
     [Fact]
     public void A_variable_that_its_row_does_not_list_still_gets_its_derivative()
     {
-        var evaluator = new Evaluator(NlText.Read(_memory, "g3 1 1 0| 2 1 0| 1 0| 0 0| 2 0| 0 0| 0 0| 1 0| 0 0| 0 0 0|C0|o2|v0|v1|r|4 0|b|3|3|J0 1|0 10|".Replace('|', '\n')));
-        (evaluator.Point[0], evaluator.Point[1]) = (2, 3);
-        double[] gradient = new double[2];
-        evaluator.Forward();
-        evaluator.Gradient(0, gradient);
-        Assert.Equal([1], evaluator.Unlisted(0).ToArray());
-        Assert.Equal([13, 2], gradient);
+        Model model = NlText.Read(_memory, "g3 1 1 0| 2 1 0| 1 0| 0 0| 2 0| 0 0| 0 0| 1 0| 0 0| 0 0 0|C0|o2|v0|v1|r|4 0|b|3|3|J0 1|0 10|".Replace('|', '\n')).Compile();
+        Assert.Equal([0, 1], model.ColumnsOf(0).ToArray());
+        Assert.Equal([13, 2], Run(model, [2, 3]).Entries);
+    }
+
+    private (double[] Values, double[] Entries) Run(in Model model, double[] x)
+    {
+        Evaluator evaluator = default;
+        double[] values = new double[model.Outputs.Length], entries = new double[model.Columns.Length];
+        evaluator.Open(_memory, model, []);
+        evaluator.Evaluate(model, x, values);
+        evaluator.Differentiate(model, x, entries);
+        return (values, entries);
     }
 
     private void Compare(IEnumerable<string> paths)
@@ -110,18 +111,16 @@ public sealed class EvaluatorTests : IDisposable
         foreach (string path in paths)
         {
             NlModel model = NlReader.Read(_memory, path);
-            var evaluator = new Evaluator(model);
-            double[] x = [.. random.Plain(model.Header.Variables).Select(u => 0.1 + (0.8 * u))], gradient = new double[x.Length];
-            x.CopyTo(evaluator.Point);
-            evaluator.Forward();
-            evaluator.PrepareGradients();
+            Model bodies = model.Compile();
+            double[] x = [.. random.Plain(model.Header.Variables).Select(u => 0.1 + (0.8 * u))];
+            (double[] values, double[] entries) = Run(bodies, x);
             string[] lines = Tools.Run(oracle, [path, .. x.Select(value => value.ToString(CultureInfo.InvariantCulture))]).Split('\n')[1..^1];
             Assert.Equal(model.Header.Rows + model.Header.Nonzeros, lines.Length);
             foreach (double[] line in lines.Select(line => line.Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture)).ToArray()))
             {
                 (int row, int column) = ((int)line[0], (int)line[1]);
-                evaluator.Gradient(row, gradient);
-                double ours = column < 0 ? evaluator.Body(row) : gradient[evaluator.Linear(row).IndexOf(column)];
+                int place = bodies.ColumnsOf(row).IndexOf(column);
+                double ours = column < 0 ? values[row] : place < 0 ? 0 : entries[bodies.Starts[row] + place];
                 Assert.True(Math.Abs(ours - line[2]) <= 1e-12 * (1 + Math.Abs(ours)), $"{path}, row {row}, column {column}: {ours}, not {line[2]}");
             }
         }

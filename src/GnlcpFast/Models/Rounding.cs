@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace GnlcpFast.Ampl.Expressions;
+namespace GnlcpFast.Models;
 
 /// <summary>AMPL's decimal rounding. It goes by the exact value of a double, and sends true ties to the even digit.</summary>
 internal static class Rounding
