@@ -6,8 +6,8 @@
  * Calls return GNLCP_OK or an error, which gnlcp_last_error explains. A solve that ran but found no answer is no
  * error: its result's status says why it ended.
  *
- * Every struct begins with its size. Set it to sizeof the struct and zero what you do not use. Later releases only add
- * fields at the end, so a program built with this header keeps working.
+ * Every struct but gnlcp_node begins with its size. Set it to sizeof the struct and zero what you do not use. Later
+ * releases only add fields at the end, so a program built with this header keeps working.
  *
  * A solver belongs to one thread at a time; any number run side by side. A callback may use another solver. It must
  * return normally: no C++ exception or longjmp may pass through the library.
@@ -27,12 +27,13 @@ extern "C" {
 enum gnlcp_error {
     GNLCP_OK = 0,
     GNLCP_ERROR_ARGUMENT = 1, /* a null pointer, or a bad size, option, bound, start or index */
-    GNLCP_ERROR_HANDLE = 2,   /* not a solver, or one that was destroyed */
+    GNLCP_ERROR_HANDLE = 2,   /* not a solver or a model, or one that was destroyed */
     GNLCP_ERROR_BUSY = 3,     /* the solver is in use, by another thread or by the solve that called this callback */
     GNLCP_ERROR_MEMORY = 4,   /* the problem is too large for memory */
     GNLCP_ERROR_STATE = 5,    /* out of order, such as gnlcp_tell with nothing asked */
     GNLCP_ERROR_CALLBACK = 6, /* a callback returned non-zero, in a call that has no status to say so */
-    GNLCP_ERROR_INTERNAL = 7  /* a fault of the library */
+    GNLCP_ERROR_INTERNAL = 7, /* a fault of the library */
+    GNLCP_ERROR_NO_DERIVATIVE = 8 /* the solution is degenerate, or the Jacobian there is singular or not finite */
 };
 
 /* The sign of f at a bound. The wrong choice can give a valid answer to another problem. */
@@ -78,6 +79,7 @@ enum gnlcp_request {
 };
 
 typedef struct gnlcp_solver gnlcp_solver;
+typedef struct gnlcp_model gnlcp_model;
 
 /* The function f, which must write all n values. Or its Jacobian, which gets zeros and writes df_i/dx_j to
  * out[i * n + j], or in the order of the sparsity pattern if there is one. x is always within the bounds.
@@ -121,6 +123,9 @@ typedef struct gnlcp_problem {
     void *user;                       /* passed to all four callbacks */
     gnlcp_progress_function progress; /* or NULL */
     gnlcp_log_function log;           /* or NULL */
+    const gnlcp_model *model;         /* or NULL; gnlcp_solve and gnlcp_sensitivity take it for function and jacobian */
+    double *parameters;               /* of the model, or for gnlcp_sensitivity */
+    int64_t parameter_count;
 } gnlcp_problem;
 
 typedef struct gnlcp_result {
@@ -213,6 +218,97 @@ typedef struct gnlcp_jacobian_check {
 int gnlcp_check_jacobian(gnlcp_solver *solver, const gnlcp_problem *problem, const double *x,
                          gnlcp_jacobian_check *check);
 
+/* ---- Models: f as a list of operations, with its exact Jacobian ---- */
+
+/* What a node computes from a, its left operand, and b, its right. Names from math.h mean the same. */
+enum gnlcp_operation {
+    GNLCP_OP_CONSTANT = 0, /* value; it has no operand */
+    GNLCP_OP_ADD,
+    GNLCP_OP_SUBTRACT,
+    GNLCP_OP_MULTIPLY,
+    GNLCP_OP_DIVIDE,
+    GNLCP_OP_ADD_SCALED, /* a + value * b */
+    GNLCP_OP_POWER,
+    GNLCP_OP_MIN, /* this and the next are NaN if a or b is */
+    GNLCP_OP_MAX,
+    GNLCP_OP_REMAINDER, /* fmod */
+    GNLCP_OP_ATAN2,
+    GNLCP_OP_LESS, /* 1 if a < b, else 0; the next two likewise */
+    GNLCP_OP_LESS_OR_EQUAL,
+    GNLCP_OP_EQUAL,
+    GNLCP_OP_WHEN,        /* b if a is not 0; else 0, even if b is NaN */
+    GNLCP_OP_UNLESS,      /* b if a is 0, else 0; a choice is the sum of these two */
+    GNLCP_OP_INTERPOLATE, /* piecewise linear in a, and constant beyond its ends: right is the first of value rising
+                             constants, which as many more follow for the heights */
+    GNLCP_OP_NEGATE,      /* this and the rest have no b */
+    GNLCP_OP_ABS,
+    GNLCP_OP_FLOOR,
+    GNLCP_OP_SQRT,
+    GNLCP_OP_EXP,
+    GNLCP_OP_EXPM1,
+    GNLCP_OP_LOG,
+    GNLCP_OP_LOG1P,
+    GNLCP_OP_SIN,
+    GNLCP_OP_COS,
+    GNLCP_OP_TAN,
+    GNLCP_OP_ASIN,
+    GNLCP_OP_ACOS,
+    GNLCP_OP_ATAN,
+    GNLCP_OP_SINH,
+    GNLCP_OP_COSH,
+    GNLCP_OP_TANH,
+    GNLCP_OP_ASINH,
+    GNLCP_OP_ACOSH,
+    GNLCP_OP_ATANH
+};
+
+/* The n variables are numbered from 0, then the parameters, and then the nodes. Operands must come earlier. */
+typedef struct gnlcp_node {
+    int32_t operation; /* a gnlcp_operation */
+    int32_t left;
+    int32_t right;
+    double value;
+} gnlcp_node;
+
+/* The model owns the arrays. */
+typedef struct gnlcp_model_info {
+    size_t size;
+    int32_t n;
+    int32_t parameter_count;
+    int64_t sparsity_count; /* the entries of the Jacobian, by rows and rising columns */
+    const int32_t *sparsity_rows;
+    const int32_t *sparsity_columns;
+    const double *lower; /* these three are those of a file, or else NULL */
+    const double *upper;
+    const double *start;
+} gnlcp_model_info;
+
+/* Makes a model whose f_i is the variable, parameter or node with the number outputs[i]. The arrays are not kept.
+ * Any number of threads may use a model at once. A solver treats it as dense or sparse, whichever suits it. */
+int gnlcp_model_create(int32_t n, int32_t parameter_count, int32_t count, const gnlcp_node *nodes,
+                       const int32_t *outputs, gnlcp_model **model);
+
+/* Reads a .nl file of complementarity conditions and equations of free variables. The model has the file's variables
+ * in their order, and needs GNLCP_CONVENTION_MCP. This is the one call that a forked child must not make. */
+int gnlcp_model_read(const char *path, gnlcp_model **model);
+
+/* Frees a model that no call is using. NULL is allowed. */
+int gnlcp_model_destroy(gnlcp_model *model);
+
+int gnlcp_model_describe(const gnlcp_model *model, gnlcp_model_info *info);
+
+/* Writes the n values, and the entries of the Jacobian in the order of its pattern. Either may be NULL. */
+int gnlcp_model_evaluate(const gnlcp_model *model, const double *x, const double *parameters, double *values,
+                         double *entries);
+
+/* ---- How a solution moves with its parameters ---- */
+
+/* For a solution x and k parameters, writes dx_i/dp_j to out[i * k + j]. With n weights in place of NULL, it writes
+ * the k derivatives of the weighted sum of x, for which one solve with the factors serves. Without a model, the
+ * callbacks must read problem's parameters, through user: each is moved a little, and put back. */
+int gnlcp_sensitivity(gnlcp_solver *solver, const gnlcp_problem *problem, const double *x, const double *weights,
+                      double *out);
+
 /* ---- One path of Kremers and Talman ---- */
 
 /* The corners of a path: the start, then the point after each pivot. The solver owns the arrays, until it follows
@@ -247,7 +343,7 @@ enum gnlcp_batch_flags {
     GNLCP_BATCH_SWEEP = 8       /* start from the answer to the problem before, but for every 64th and after a failure */
 };
 
-/* Give either function or vectorized_function. All workers call them at once. */
+/* Give function, vectorized_function or model. All workers call them at once. */
 typedef struct gnlcp_batch {
     size_t size;
     int64_t count;
@@ -268,6 +364,7 @@ typedef struct gnlcp_batch {
     int64_t sparsity_count;                        /* as for gnlcp_set_sparsity; dense if both arrays are NULL */
     const int32_t *sparsity_rows;
     const int32_t *sparsity_columns;
+    const gnlcp_model *model; /* or NULL; it stands for the functions and the pattern, and its parameters are doubles */
 } gnlcp_batch;
 
 /* The caller's arrays for the results. The rows of a problem that was not run, or not valid, are left as they were. */
@@ -280,8 +377,9 @@ typedef struct gnlcp_batch_results {
     int64_t *evaluations; /* count entries, or NULL */
 } gnlcp_batch_results;
 
-/* Solves every problem, with the same bits as gnlcp_solve whatever the number of workers. If the batch is stopped,
- * the call still returns GNLCP_OK: finished problems keep their results, and the rest are GNLCP_NOT_RUN. */
+/* Solves every problem, with the same bits as gnlcp_solve whatever the number of workers. A small model runs in SIMD
+ * lanes, where the last bits may differ from those, but depend on no other problem. If the batch is stopped, the call
+ * still returns GNLCP_OK: finished problems keep their results, and the rest are GNLCP_NOT_RUN. */
 int gnlcp_solve_batch(int32_t n, const gnlcp_options *options, const gnlcp_batch *batch,
                       const gnlcp_batch_results *results);
 

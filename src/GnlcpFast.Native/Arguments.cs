@@ -32,6 +32,13 @@ internal static unsafe class Arguments
 
     public static Span<double> Optional(double* pointer, int length) => new(pointer, pointer == null ? 0 : length);
 
+    public static Span<double> Parameters(in Problem problem)
+    {
+        if (problem.ParameterCount is < 0 or > int.MaxValue)
+            throw Refusal.Argument($"problem.parameter_count is {problem.ParameterCount}; it must be from 0 to {int.MaxValue}.");
+        return problem.ParameterCount == 0 ? [] : Vector(problem.Parameters, (int)problem.ParameterCount, "problem.parameters");
+    }
+
     public static Block<int> Indices(int* pointer, long count, string name)
     {
         if (count is < 0 or > int.MaxValue)

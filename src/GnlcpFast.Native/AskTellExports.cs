@@ -19,6 +19,7 @@ internal static unsafe class AskTellExports
             Span<double> point = Optional(start, session.Engine.Size);
             session.Accept(Read(problem, "problem"), point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
             lease.ClearCancel();
+            session.Engine.UseOwnShape();
             session.Engine.Start(lower, upper, point, hasJacobian != 0 ? JacobianSource.Caller : JacobianSource.Differences);
             return ErrorCode.Ok;
         }

@@ -38,8 +38,8 @@ internal static unsafe class BatchExports
     private static BatchJob ToJob(int n, Options* options, in Batch batch, in BatchResults results)
     {
         bool vectorized = batch.VectorizedFunction != null;
-        if (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null)
-            throw Refusal.Argument($"Set either batch.function or batch.vectorized_function, and only the Jacobian of the same kind.");
+        if (batch.Model == null && (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null))
+            throw Refusal.Argument($"Set either batch.function or batch.vectorized_function or batch.model, and only the Jacobian of the same kind.");
         if (batch.Count < 0 || batch.ParameterSize > int.MaxValue || (uint)batch.Flags >= 2 * (uint)BatchFlags.Sweep)
             throw Refusal.Argument($"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
         if (batch.Count > 0)
@@ -60,6 +60,7 @@ internal static unsafe class BatchExports
             Width = batch.Width,
             Sweep = batch.Flags.HasFlag(BatchFlags.Sweep),
             Vectorized = vectorized,
+            Model = batch.Model == null ? null : &Handles.FindModel(batch.Model)->Model,
             HasJacobian = batch.Jacobian != null || batch.VectorizedJacobian != null,
             IsSparse = batch.SparsityRows != null || batch.SparsityColumns != null,
             Rows = Indices(batch.SparsityRows, batch.SparsityCount, "batch.sparsity_rows"),

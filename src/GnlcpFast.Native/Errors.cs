@@ -15,6 +15,7 @@ internal enum ErrorCode
     State = 5,
     Callback = 6,
     Internal = 7,
+    NoDerivative = 8,
 }
 
 /// <summary>Turns exceptions into codes and messages at the boundary.</summary>
@@ -48,7 +49,13 @@ internal static unsafe class Errors
         buffer[length] = 0;
     }
 
-    private static Exception Signal(bool isMemory) => Signal(isMemory ? ErrorCode.Memory : ErrorCode.Argument);
+    private static Exception Signal(Fault fault) => Signal(fault switch
+    {
+        Fault.Argument => ErrorCode.Argument,
+        Fault.Memory => ErrorCode.Memory,
+        Fault.Callback => ErrorCode.Callback,
+        _ => ErrorCode.NoDerivative,
+    });
 
     private static Exception Signal(ErrorCode code)
     {

@@ -1,10 +1,11 @@
 using System.Runtime.InteropServices;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 
 namespace GnlcpFast.Native;
 
 /// <summary>
-/// The table behind a gnlcp_solver pointer, which is really a slot's number and generation. A stale or made-up handle is
+/// The table behind a gnlcp_solver or gnlcp_model pointer, which is really a slot's number and generation. A stale or made-up handle is
 /// therefore recognised, never followed. There is no lock, since a fork could leave one held.
 /// </summary>
 internal static unsafe class Handles
@@ -17,20 +18,23 @@ internal static unsafe class Handles
     private static PageTable s_pages;
     private static int s_nextFree;
 
-    public static void* Add(Session* session)
+    public static void* Add(Session* session) => Add(session, Slot.Live);
+
+    public static void* Add(SharedModel* model) => Add(model, Slot.Live | Slot.Model);
+
+    /// <summary>A model is never busy, since any number of threads may use it.</summary>
+    public static SharedModel* FindModel(void* handle)
     {
-        for (int tried = 0, index = Volatile.Read(ref s_nextFree); tried < Pages * PageSlots; tried++, index = (index + 1) % (Pages * PageSlots))
-        {
-            Slot* slot = Page(index / PageSlots) + (index % PageSlots);
-            long word = Volatile.Read(ref slot->Word);
-            if ((word & Slot.Live) != 0 || Interlocked.CompareExchange(ref slot->Word, word | Slot.Live | Slot.Busy, word) != word)
-                continue;
-            slot->Session = session;
-            Volatile.Write(ref slot->Word, word | Slot.Live);
-            Volatile.Write(ref s_nextFree, index);
-            return (void*)(Tag | ((word >> Slot.FlagBits) << SlotBits) | (long)index);
-        }
-        throw Refusal.Memory($"There are already {Pages * PageSlots} solvers.");
+        Arguments.Require(handle, "model");
+        Slot* slot = Find(handle, out long idle);
+        return Volatile.Read(ref slot->Word) == (idle | Slot.Model) ? (SharedModel*)slot->Target : throw Stale();
+    }
+
+    public static SharedModel* RemoveModel(void* handle)
+    {
+        Slot* slot = Find(handle, out long idle);
+        idle |= Slot.Model;
+        return Interlocked.CompareExchange(ref slot->Word, idle | Slot.Busy, idle) == idle ? (SharedModel*)Retire(slot, handle) : throw Stale();
     }
 
     /// <summary>Takes the sole use of a solver.</summary>
@@ -45,14 +49,7 @@ internal static unsafe class Handles
     }
 
     /// <summary>Retires a handle and returns its session.</summary>
-    public static Session* Remove(void* handle)
-    {
-        Slot* slot = Enter(handle).Slot;
-        Session* session = slot->Session;
-        Volatile.Write(ref slot->Word, ((slot->Word >> Slot.FlagBits) + 1) % (Tag >> SlotBits) << Slot.FlagBits);
-        Volatile.Write(ref s_nextFree, Math.Min(s_nextFree, IndexOf(handle)));
-        return session;
-    }
+    public static Session* Remove(void* handle) => (Session*)Retire(Enter(handle).Slot, handle);
 
     public static void Cancel(void* handle)
     {
@@ -62,6 +59,30 @@ internal static unsafe class Handles
 
         // The mark names the generation, so that it cannot reach a later solver in the same slot.
         Volatile.Write(ref slot->Cancelled, idle | Slot.Busy);
+    }
+
+    private static void* Add(void* target, long flags)
+    {
+        for (int tried = 0, index = Volatile.Read(ref s_nextFree); tried < Pages * PageSlots; tried++, index = (index + 1) % (Pages * PageSlots))
+        {
+            Slot* slot = Page(index / PageSlots) + (index % PageSlots);
+            long word = Volatile.Read(ref slot->Word);
+            if ((word & Slot.Live) != 0 || Interlocked.CompareExchange(ref slot->Word, word | Slot.Live | Slot.Busy, word) != word)
+                continue;
+            slot->Target = target;
+            Volatile.Write(ref slot->Word, word | flags);
+            Volatile.Write(ref s_nextFree, index);
+            return (void*)(Tag | ((word >> Slot.FlagBits) << SlotBits) | (long)index);
+        }
+        throw Refusal.Memory($"There are already {Pages * PageSlots} solvers and models.");
+    }
+
+    private static void* Retire(Slot* slot, void* handle)
+    {
+        void* target = slot->Target;
+        Volatile.Write(ref slot->Word, ((slot->Word >> Slot.FlagBits) + 1) % (Tag >> SlotBits) << Slot.FlagBits);
+        Volatile.Write(ref s_nextFree, Math.Min(s_nextFree, IndexOf(handle)));
+        return target;
     }
 
     private static int IndexOf(void* handle) => (int)((long)handle & ((1 << SlotBits) - 1));
@@ -85,19 +106,21 @@ internal static unsafe class Handles
         return (Slot*)s_pages[number];
     }
 
-    private static Exception Stale() => Errors.Refuse(ErrorCode.Handle, $"The handle is not a solver, or its solver has been destroyed.");
+    private static Exception Stale() => Errors.Refuse(ErrorCode.Handle, $"The handle is not a solver, or not a model, or it has been destroyed.");
 
     /// <summary>Each has a cache line, so that solvers on different threads do not slow each other.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 64)]
     public struct Slot
     {
-        public const int FlagBits = 2;
-        public const long Live = 1, Busy = 2;
+        public const int FlagBits = 3;
+        public const long Live = 1, Busy = 2, Model = 4;
 
         /// <summary>The generation, then the flags.</summary>
         public long Word;
         public long Cancelled;
-        public Session* Session;
+        public void* Target;
+
+        public readonly Session* Session => (Session*)Target;
     }
 
     public readonly struct Lease(Slot* slot) : IDisposable

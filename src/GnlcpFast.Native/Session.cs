@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
+using GnlcpFast.Sensitivities;
 using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Native;
@@ -10,6 +11,7 @@ internal unsafe struct Session
 {
     public Engine Engine;
     public Problem Problem;
+    public Sensitivity Sensitivity;
     private LogPace _pace;
 
     /// <summary>Checks the caller's box and start, and takes its callbacks.</summary>

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 using GnlcpFast.Newton;
 using GnlcpFast.Strategy;
 using static GnlcpFast.Native.Arguments;
@@ -66,7 +67,10 @@ internal static unsafe class SolverExports
             Prepare(result, "result");
             using Handles.Lease lease = Handles.Enter(solver);
             Problem given = Read(problem, "problem");
+            if (given.Model != null)
+                return SolveModel(lease, given, x, result);
             Require(given.Function, "problem.function");
+            lease.Session.Engine.UseOwnShape();
             var model = new Callbacks(lease);
             return Run(lease, ref model, given, given.Jacobian == null ? JacobianSource.Differences : JacobianSource.Caller, x, result);
         }
@@ -84,6 +88,7 @@ internal static unsafe class SolverExports
             Prepare(result, "result");
             using Handles.Lease lease = Handles.Enter(solver);
             ref Engine engine = ref lease.Session.Engine;
+            engine.UseOwnShape();
             long entries = engine.Jacobian.Listed;
             if (entries > int.MaxValue)
                 throw Refusal.Memory($"A dense M with {engine.Size} rows is too large for memory. Give its sparsity pattern.");
@@ -148,6 +153,15 @@ internal static unsafe class SolverExports
         {
             return Errors.Report(exception);
         }
+    }
+
+    private static ErrorCode SolveModel(Handles.Lease lease, in Problem problem, double* x, Result* result)
+    {
+        ref Engine engine = ref lease.Session.Engine;
+        ref Model model = ref Handles.FindModel(problem.Model)->Model;
+        JacobianSource source = engine.Use(model, Parameters(problem));
+        var calls = new TapeModel<Callbacks>(new Callbacks(lease), model, ref engine.Evaluator);
+        return Run(lease, ref calls, problem, source, x, result);
     }
 
     private static ErrorCode Run<TModel>(Handles.Lease lease, scoped ref TModel model, in Problem problem, JacobianSource source, double* x, Result* result)

@@ -35,6 +35,9 @@ internal unsafe struct Problem
     public void* User;
     public delegate* unmanaged<Progress*, void*, int> Progress;
     public delegate* unmanaged<byte*, void*, void> Log;
+    public void* Model;
+    public double* Parameters;
+    public long ParameterCount;
 }
 
 internal struct Result
@@ -105,6 +108,7 @@ internal unsafe struct Batch
     public long SparsityCount;
     public int* SparsityRows;
     public int* SparsityColumns;
+    public void* Model;
 }
 
 internal unsafe struct BatchResults
@@ -115,4 +119,17 @@ internal unsafe struct BatchResults
     public double* Values;
     public double* Residual;
     public long* Evaluations;
+}
+
+internal unsafe struct ModelInfo
+{
+    public nuint Size;
+    public int N;
+    public int ParameterCount;
+    public long SparsityCount;
+    public int* SparsityRows;
+    public int* SparsityColumns;
+    public double* Lower;
+    public double* Upper;
+    public double* Start;
 }

@@ -1,4 +1,7 @@
 using System.Runtime.InteropServices;
+using GnlcpFast.Memory;
+using GnlcpFast.Newton;
+using GnlcpFast.Sensitivities;
 using GnlcpFast.Strategy;
 using static GnlcpFast.Native.Arguments;
 
@@ -20,10 +23,42 @@ internal static unsafe class StudyExports
             Require(given.Jacobian, "problem.jacobian");
             Span<double> point = Vector(x, session.Engine.Size, "x");
             session.Accept(given, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
+            session.Engine.UseOwnShape();
             var model = new Callbacks(lease);
             GnlcpFast.JacobianCheck worst = session.Engine.CheckJacobian(ref model, lower, upper, point)
                 ?? throw Errors.Refuse(ErrorCode.Callback, $"A callback returned non-zero while the Jacobian was being checked.");
             Write(check, new JacobianCheck { Row = worst.Row, Column = worst.Column, Given = worst.Given, Estimate = worst.Estimate, Error = worst.Error });
+            return ErrorCode.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Report(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_sensitivity")]
+    public static ErrorCode Sensitivity(void* solver, Problem* problem, double* x, double* weights, double* output)
+    {
+        try
+        {
+            using Handles.Lease lease = Handles.Enter(solver);
+            ref Session session = ref lease.Session;
+            Problem given = Read(problem, "problem");
+            int n = session.Engine.Size;
+            Span<double> point = Vector(x, n, "x"), parameters = Parameters(given);
+            long length = weights == null ? (long)n * parameters.Length : parameters.Length;
+            if (length > int.MaxValue)
+                throw Refusal.Memory($"dx/dp would have {length} entries, which is too many. Ask for its product with weights.");
+            session.Accept(given, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
+            var question = new Question(lower, upper, point, Optional(weights, n), length == 0 ? [] : Vector(output, (int)length, "out"));
+            var calls = new Callbacks(lease);
+            if (given.Model != null)
+            {
+                session.Sensitivity.OfModel(ref session.Engine, calls, Handles.FindModel(given.Model)->Model, parameters, question);
+                return ErrorCode.Ok;
+            }
+            Require(given.Function, "problem.function");
+            session.Sensitivity.OfCallbacks(ref session.Engine, ref calls, given.Jacobian == null ? JacobianSource.Differences : JacobianSource.Caller, parameters, question);
             return ErrorCode.Ok;
         }
         catch (Exception exception)

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using GnlcpFast.Batch;
 
 namespace GnlcpFast;
@@ -9,6 +11,7 @@ namespace GnlcpFast;
 public delegate void BatchFunction(ReadOnlySpan<double> x, ReadOnlySpan<double> parameters, Span<double> output);
 
 /// <summary>Solves one model for many values of its parameters.</summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "Its priority keeps the later overload from making a call ambiguous.")]
 public static class BatchSolver
 {
     /// <summary>
@@ -30,5 +33,18 @@ public static class BatchSolver
         ArgumentNullException.ThrowIfNull(problems);
         ArgumentNullException.ThrowIfNull(results);
         new ManagedBatch(f, jacobian, options ?? new BatchOptions(), cancellationToken).Run(problems, results);
+    }
+
+    /// <summary>
+    /// The same for a traced model, which brings its Jacobian and pattern. Small problems run side by side in SIMD lanes, so their last
+    /// bits may differ from those of single solves; they depend neither on the other problems nor on the number of workers.
+    /// </summary>
+    [OverloadResolutionPriority(-1)]
+    public static void Solve(TracedModel model, BatchProblems problems, BatchResults results, BatchOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(problems);
+        ArgumentNullException.ThrowIfNull(results);
+        new ManagedBatch(null, null, options ?? new BatchOptions(), cancellationToken).Run(problems, results, model);
     }
 }

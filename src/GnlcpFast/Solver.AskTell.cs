@@ -20,7 +20,7 @@ public sealed partial class Solver
     /// <param name="hasJacobian">Whether the caller can answer <see cref="SolveRequest.Jacobian"/>.</param>
     public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, bool hasJacobian = false)
     {
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         Box.Validate(Size, lower, upper, start);
         _engine.Start(lower, upper, start, hasJacobian ? JacobianSource.Caller : JacobianSource.Differences);
     }

@@ -23,7 +23,7 @@ public sealed partial class Solver
     {
         ArgumentNullException.ThrowIfNull(f);
         ArgumentNullException.ThrowIfNull(jacobian);
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         RequireDense();
         var model = new Callbacks<Lambda, ByRows>(this, new Lambda(f), new ByRows(jacobian), cancellationToken);
         return Run(ref model, JacobianSource.Caller, lower, upper, x);
@@ -35,7 +35,7 @@ public sealed partial class Solver
     public SolveResult SolveLinear(
         ReadOnlySpan2D<double> matrix, ReadOnlySpan<double> q, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken cancellationToken = default)
     {
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         RequireDense();
         if (matrix.Height != Size || matrix.Width != Size)
             throw new ArgumentException($"M is {matrix.Height} × {matrix.Width}; it must be {Size} × {Size}.");
@@ -53,7 +53,7 @@ public sealed partial class Solver
     public JacobianCheck CheckJacobian(VectorFunction f, MatrixFunction jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
     {
         ArgumentNullException.ThrowIfNull(jacobian);
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         RequireDense();
         return Check(f, new ByRows(jacobian), lower, upper, x);
     }

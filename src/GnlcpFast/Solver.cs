@@ -73,7 +73,7 @@ public sealed partial class Solver : IDisposable
     {
         ArgumentNullException.ThrowIfNull(f);
         JacobianSource source = jacobian is null ? JacobianSource.Differences : JacobianSource.Caller;
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         var model = new Callbacks<Lambda, Lambda>(this, new Lambda(f), new Lambda(jacobian!), cancellationToken);
         return Run(ref model, source, lower, upper, x);
     }
@@ -82,7 +82,7 @@ public sealed partial class Solver : IDisposable
     public SolveResult Solve<TFunction>(TFunction f, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken cancellationToken = default)
         where TFunction : struct, IVectorFunction, allows ref struct
     {
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         var model = new Callbacks<TFunction, Lambda>(this, f, default, cancellationToken);
         return Run(ref model, JacobianSource.Differences, lower, upper, x);
     }
@@ -93,7 +93,7 @@ public sealed partial class Solver : IDisposable
         where TFunction : struct, IVectorFunction, allows ref struct
         where TJacobian : struct, IVectorFunction, allows ref struct
     {
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         var model = new Callbacks<TFunction, TJacobian>(this, f, jacobian, cancellationToken);
         return Run(ref model, JacobianSource.Caller, lower, upper, x);
     }
@@ -108,7 +108,7 @@ public sealed partial class Solver : IDisposable
     public SolveResult SolveLinear(
         ReadOnlySpan<double> matrix, ReadOnlySpan<double> q, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken cancellationToken = default)
     {
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         return RunLinear(matrix, q, lower, upper, x, cancellationToken);
     }
 
@@ -135,7 +135,7 @@ public sealed partial class Solver : IDisposable
     public JacobianCheck CheckJacobian(VectorFunction f, VectorFunction jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
     {
         ArgumentNullException.ThrowIfNull(jacobian);
-        using Lease lease = Enter();
+        using Lease lease = EnterInOwnShape();
         return Check(f, new Lambda(jacobian), lower, upper, x);
     }
 
@@ -219,6 +219,13 @@ public sealed partial class Solver : IDisposable
         if (state == Lease.Busy)
             throw new InvalidOperationException("The solver is in use, by another thread or by the solve that called this callback. Give each its own solver.");
         return new Lease(this);
+    }
+
+    private Lease EnterInOwnShape()
+    {
+        Lease lease = Enter();
+        _engine.UseOwnShape();
+        return lease;
     }
 
     /// <summary>The sole use of the solver. It also keeps the finaliser away from a workspace in use.</summary>

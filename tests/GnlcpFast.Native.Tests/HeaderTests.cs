@@ -23,14 +23,15 @@ public sealed class HeaderTests
     public void Every_struct_has_the_same_layout()
     {
         RecordDecl[] records = [.. Declarations.OfType<RecordDecl>().Where(record => record.IsThisDeclarationADefinition)];
-        Assert.Equal(8, records.Length);
+        Assert.Equal(10, records.Length);
         foreach (RecordDecl record in records)
         {
-            Type type = typeof(Options).Assembly.GetType($"GnlcpFast.Native.{record.Name["gnlcp_".Length..].Replace("_", "")}", throwOnError: true, ignoreCase: true)!;
-            Assert.Equal(("size", Marshal.SizeOf(type)), (record.Fields[0].Name, record.TypeForDecl.Handle.SizeOf));
+            bool isNode = record.Name == "gnlcp_node";
+            Type type = isNode ? typeof(Models.Node) : typeof(Options).Assembly.GetType($"GnlcpFast.Native.{record.Name["gnlcp_".Length..].Replace("_", "")}", throwOnError: true, ignoreCase: true)!;
+            Assert.Equal((isNode ? "operation" : "size", Marshal.SizeOf(type)), (record.Fields[0].Name, record.TypeForDecl.Handle.SizeOf));
             Assert.Equal(
                 record.Fields.Select(field => (Plain(field.Name), field.Handle.OffsetOfField / 8, Describe(field.Type))),
-                type.GetFields().Select(field => (Plain(field.Name), (long)Marshal.OffsetOf(type, field.Name), Describe(field.FieldType))));
+                type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic).Select(field => (Plain(field.Name.TrimStart('<').Split('>')[0]), (long)Marshal.OffsetOf(type, field.Name), Describe(field.FieldType))));
         }
     }
 
@@ -45,6 +46,7 @@ public sealed class HeaderTests
             ["gnlcp_status"] = (typeof(SolveStatus), "STATUS_"),
             ["gnlcp_stage"] = (typeof(SolveStage), "STAGE_"),
             ["gnlcp_request"] = (typeof(SolveRequest), "REQUEST_"),
+            ["gnlcp_operation"] = (typeof(Models.Operation), "OP_"),
             ["gnlcp_batch_flags"] = (typeof(BatchFlags), "BATCH_"),
         };
         Assert.Equal(enums.Keys, Declarations.OfType<EnumDecl>().Select(declaration => declaration.Name));
@@ -53,7 +55,7 @@ public sealed class HeaderTests
             (Type type, string prefix) = enums[declaration.Name];
             Assert.Equal(
                 declaration.Enumerators.Select(constant => (Plain(constant.Name["GNLCP_".Length..].Replace(prefix, "")), constant.InitVal)),
-                Enum.GetValues(type).Cast<object>().Select(value => (Plain(value.ToString()!), (long)(int)value)));
+                Enum.GetValues(type).Cast<object>().Where(value => (int)value < (int)Models.Operation.Precision).Select(value => (Plain(value.ToString()!), (long)(int)value)));
         }
     }
 
@@ -93,7 +95,7 @@ public sealed class HeaderTests
         PointerType { PointeeType: FunctionProtoType function } => Describe(function),
         PointerType pointer => Describe(pointer.PointeeType) + "*",
         FunctionProtoType function => Signature(Describe(function.ReturnType), function.ParamTypes.Select(Describe)),
-        RecordType record => record.Decl.Name == "gnlcp_solver" ? "VOID" : Plain(record.Decl.Name["gnlcp_".Length..]),
+        RecordType record => record.Decl.Name is "gnlcp_solver" or "gnlcp_model" ? "VOID" : Plain(record.Decl.Name["gnlcp_".Length..]),
         ClangType other => other.Kind switch
         {
             CXTypeKind.CXType_Void => "VOID",

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 using GnlcpFast.Newton;
 using GnlcpFast.Strategy;
 
@@ -14,7 +15,7 @@ internal struct Claim
 }
 
 /// <summary>A batch as all its workers see it: the caller's tables, and the queue.</summary>
-internal struct BatchJob
+internal unsafe struct BatchJob
 {
     /// <summary>A sweep restarts every so many problems, so that its results do not depend on how the work is shared.</summary>
     public const int Chain = 64;
@@ -25,6 +26,10 @@ internal struct BatchJob
     public int Size, Workers, Width;
     public long Count;
     public bool HasJacobian, Sweep, Vectorized, IsSparse;
+
+    /// <summary>Stands in for the callbacks and the pattern, unless it is null.</summary>
+    public Model* Model;
+
     public Block<int> Rows, Columns;
     public Table<double> Lower, Upper, Starts, X, Values, Residuals;
     public Table<byte> Parameters;
@@ -43,6 +48,9 @@ internal struct BatchJob
         Engine.Validate(Size, Settings);
         if (Workers < 0 || Width < 0)
             throw Refusal.Argument($"The number of workers is {Workers} and the width {Width}; neither may be negative.");
+        if (Model != null && Count > 0)
+            Model->Require(Size, Parameters.Width % sizeof(double) == 0 ? Parameters.Width / sizeof(double) : -1, Settings.Convention);
+        Vectorized &= Model == null;
         if (IsSparse)
             Pattern.Validate(Size, Rows, Columns);
         if (Lower.IsShared && Upper.IsShared && Count > 0)
@@ -58,6 +66,8 @@ internal struct BatchJob
             Evaluations[index].Clear();
         }
     }
+
+    public readonly ReadOnlySpan<double> NumbersOf(long index) => MemoryMarshal.Cast<byte, double>(Parameters[index].Span);
 
     public void Stop() => Volatile.Write(ref _counters.Stopped, true);
 
@@ -84,7 +94,8 @@ internal struct BatchJob
                 continue;
             }
             bool follows = Sweep && index > claim.First && Statuses[index - 1][0] == SolveStatus.Solved;
-            engine.Start(lower, upper, follows ? X[index - 1] : start, HasJacobian ? JacobianSource.Caller : JacobianSource.Differences, mayBeWarm: follows);
+            JacobianSource source = Model != null ? engine.Use(*Model, NumbersOf(index)) : HasJacobian ? JacobianSource.Caller : JacobianSource.Differences;
+            engine.Start(lower, upper, follows ? X[index - 1] : start, source, mayBeWarm: follows);
             return index;
         }
         return -1;

@@ -6,16 +6,15 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.Batch;
 
 /// <summary>Pins a batch's arrays and runs its workers on managed threads.</summary>
-internal sealed unsafe class ManagedBatch(BatchFunction function, BatchFunction? jacobian, BatchOptions options, CancellationToken token)
+internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction? jacobian, BatchOptions options, CancellationToken token)
 {
-    private readonly BatchFunction _function = function;
-    private readonly BatchFunction? _jacobian = jacobian;
+    private readonly BatchFunction? _function = function, _jacobian = jacobian;
     private readonly BatchOptions _options = options;
     private readonly CancellationToken _token = token;
     private BatchJob _job;
     private ExceptionDispatchInfo? _failure;
 
-    public void Run(BatchProblems problems, BatchResults results)
+    public void Run(BatchProblems problems, BatchResults results, TracedModel? model = null)
     {
         int n = results.Size, count = results.Count, parameterCount = count == 0 ? 0 : problems.Parameters.Length / count;
         if ((long)parameterCount * count != problems.Parameters.Length)
@@ -37,6 +36,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction function, BatchFunction?
                 Width = _options.Width,
                 Sweep = _options.Sweep,
                 Vectorized = _options.Vectorized,
+                Model = model is null ? null : model.Model,
                 HasJacobian = _jacobian is not null,
                 IsSparse = rows != null || columns != null,
                 Rows = new(rows, problems.SparsityRows.Length, 0),
@@ -54,6 +54,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction function, BatchFunction?
             _job.Open();
             RunWorkers();
         }
+        GC.KeepAlive(model);
         _failure?.Throw();
     }
 
@@ -113,7 +114,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction function, BatchFunction?
 
         public bool Evaluate(bool jacobian, int count, Block<double> x, Block<byte> parameters, Block<double> output)
         {
-            (jacobian ? batch._jacobian! : batch._function)(x, MemoryMarshal.Cast<byte, double>(parameters.Span), output);
+            (jacobian ? batch._jacobian : batch._function)!(x, MemoryMarshal.Cast<byte, double>(parameters.Span), output);
             return true;
         }
 

@@ -1,11 +1,12 @@
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Batch;
 
 /// <summary>One thread's share of a batch, in one workspace. The leader is the caller's own thread, and reports progress.</summary>
-internal ref struct Worker<TModel>(ref BatchJob job, TModel model, bool leads) : IModel
+internal unsafe ref struct Worker<TModel>(ref BatchJob job, TModel model, bool leads) : IModel
     where TModel : struct, IBatchModel
 {
     public const int ReportMilliseconds = 50;
@@ -13,6 +14,7 @@ internal ref struct Worker<TModel>(ref BatchJob job, TModel model, bool leads) :
     private readonly ref BatchJob _job = ref job;
     private TModel _model = model;
     private Block<byte> _parameters;
+    private Evaluator* _evaluator;
     private long _nextReport = Environment.TickCount64 + ReportMilliseconds;
 
     /// <summary>Problems finished and not yet added to the shared count.</summary>
@@ -57,9 +59,11 @@ internal ref struct Worker<TModel>(ref BatchJob job, TModel model, bool leads) :
     public bool EvaluateRows(bool jacobian, int count, Block<double> x, Block<byte> parameters, Block<double> output) =>
         _model.Evaluate(jacobian, count, x, parameters, output);
 
-    public bool Evaluate(Block<double> x, Block<double> values) => _model.Evaluate(false, 1, x, _parameters, values);
+    public bool Evaluate(Block<double> x, Block<double> values) =>
+        _job.Model == null ? _model.Evaluate(false, 1, x, _parameters, values) : _evaluator->Evaluate(*_job.Model, x, values);
 
-    public bool Differentiate(Block<double> x, Block<double> entries) => _model.Evaluate(true, 1, x, _parameters, entries);
+    public bool Differentiate(Block<double> x, Block<double> entries) =>
+        _job.Model == null ? _model.Evaluate(true, 1, x, _parameters, entries) : _evaluator->DifferentiateForSolver(*_job.Model, x, entries);
 
     public bool Report(in Gateway gateway)
     {
@@ -72,6 +76,7 @@ internal ref struct Worker<TModel>(ref BatchJob job, TModel model, bool leads) :
         Engine engine = default;
         Claim claim = default;
         _job.Create(ref engine, memory);
+        _evaluator = &engine.Evaluator;
         for (long index; (index = _job.StartNext(ref engine, ref claim, ref Finished)) >= 0; Poll())
         {
             _parameters = _job.Parameters[index];

@@ -37,4 +37,21 @@ internal static unsafe class Triangles
             y[i] = sum;
         }
     }
+
+    /// <summary>Solves Uᵀ·y = x in place. Entries of x beyond the number of rows are left with what remains of them.</summary>
+    public static void ForwardTransposed(in Matrix factors, Block<double> x)
+    {
+        for (int i = 0; i < factors.Rows; i++)
+            Vectors.AddScaled(x.Slice(i + 1, factors.Columns - i - 1), -x[i], factors.Row(i).Slice(i + 1, factors.Columns - i - 1));
+    }
+
+    /// <summary>Solves Lᵀ·y = x in place, for the square at the left of the matrix.</summary>
+    public static void BackwardTransposed(in Matrix factors, Block<double> x)
+    {
+        for (int i = factors.Rows - 1; i >= 0; i--)
+        {
+            x[i] *= factors[i, i];
+            Vectors.AddScaled(x.Slice(0, i), -x[i], factors.Row(i));
+        }
+    }
 }

@@ -48,4 +48,13 @@ internal struct DenseLu
         for (int k = 0; k < _work.Length; k++)
             x[_columns[k]] = _work[k];
     }
+
+    public readonly void SolveTransposed(Block<double> x)
+    {
+        Indexed.Gather(_work, x, _columns);
+        Triangles.ForwardTransposed(_factors, _work);
+        Triangles.BackwardTransposed(_factors, _work);
+        for (int k = 0; k < _work.Length; k++)
+            x[_rows[k]] = _work[k];
+    }
 }

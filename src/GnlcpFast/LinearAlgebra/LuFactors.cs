@@ -78,6 +78,23 @@ internal struct LuFactors
         }
     }
 
+    /// <summary>The same with the transpose, for factors that were made with pivoting.</summary>
+    public readonly void SolveTransposed(Block<double> x)
+    {
+        if (_method == Method.Pivoting)
+        {
+            for (int i = 0; i < x.Length; i++)
+                x[i] *= _scale[i];
+            _pivoting.SolveTransposed(x);
+            return;
+        }
+        Indexed.GatherScaled(_packed, x, _members, _scale);
+        _dense.SolveTransposed(_packed);
+        x.Clear();
+        for (int k = 0; k < _members.Length; k++)
+            x[_members[k]] = _packed[k];
+    }
+
     private static double DenseWork(double order) => order * order * ((order / 3) + 24);
 
     private bool IsLargeAndSymmetric(Workspace memory, in Submatrix matrix) =>

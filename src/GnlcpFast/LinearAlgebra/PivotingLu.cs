@@ -79,6 +79,8 @@ internal struct PivotingLu
     /// <inheritdoc cref="SparseFactors.Solve"/>
     public readonly void Solve(Block<double> x) => _factors.Solve(x);
 
+    public readonly void SolveTransposed(Block<double> x) => _factors.SolveTransposed(x);
+
     private void ListEntries(Workspace memory, in SquareMatrix matrix)
     {
         if (_listedShape == matrix.Shape)

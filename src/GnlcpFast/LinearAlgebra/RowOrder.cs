@@ -80,4 +80,12 @@ internal struct RowOrder
         for (int j = 0; j < right.Length; j++)
             right[j] = _matching.RowOf[j] == Matching.Unmatched ? 0 : _values[_matching.RowOf[j]];
     }
+
+    /// <summary>Moves the solution of the transposed system back.</summary>
+    public readonly void Undo(Block<double> x)
+    {
+        _values.CopyFrom(x);
+        for (int i = 0; i < x.Length; i++)
+            x[i] = _matching.ColumnOf[i] == Matching.Unmatched ? 0 : _values[_matching.ColumnOf[i]];
+    }
 }

@@ -77,4 +77,32 @@ internal struct SparseFactors
         }
         x.CopyFrom(_solution);
     }
+
+    public readonly void SolveTransposed(Block<double> x)
+    {
+        int value = 0, name = 0;
+        foreach ((int size, int pivots) in _fronts.Span[.._frontCount])
+        {
+            Block<int> columns = _names.Slice(name + size, size);
+            Indexed.Gather(_pivots, x, columns);
+            Triangles.ForwardTransposed(new Matrix(_values.Slice(value, pivots * size), pivots, size, size), _pivots);
+            for (int j = 0; j < size; j++)
+                x[columns[j]] = _pivots[j];
+            (value, name) = (value + (pivots * ((2 * size) - pivots)), name + (2 * size));
+        }
+        _solution.Clear();
+        for (int front = _frontCount - 1; front >= 0; front--)
+        {
+            (int size, int pivots) = _fronts[front];
+            (value, name) = (value - (pivots * ((2 * size) - pivots)), name - (2 * size));
+            Block<int> rows = _names.Slice(name, size);
+            Indexed.Gather(_pivots, x, _names.Slice(name + size, pivots));
+            for (int i = pivots; i < size; i++)
+                Vectors.AddScaled(_pivots.Slice(0, pivots), -_solution[rows[i]], _values.Slice(value + (pivots * (size + i - pivots)), pivots));
+            Triangles.BackwardTransposed(new Matrix(_values.Slice(value, pivots * size), pivots, size, size), _pivots);
+            for (int i = 0; i < pivots; i++)
+                _solution[rows[i]] = _pivots[i];
+        }
+        x.CopyFrom(_solution);
+    }
 }

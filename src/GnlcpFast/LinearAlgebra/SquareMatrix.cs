@@ -42,6 +42,17 @@ internal struct SquareMatrix
         IsSparse = true;
     }
 
+    /// <summary>Changes places with a matrix that was put aside. That counts as a change of shape.</summary>
+    public void Exchange(ref SquareMatrix other)
+    {
+        int shape = Shape;
+        (this, other) = (other, this);
+        Shape = shape + 1;
+    }
+
+    /// <summary>Takes on another's size and pattern, which is only lent, with values of its own.</summary>
+    public void Mirror(in SquareMatrix other) => (Size, IsSparse, Shape, Pattern) = (other.Size, other.IsSparse, other.Shape, other.Pattern);
+
     /// <summary>Gives a new matrix shapes that no other takes, so that it can stand in for one without being mistaken for it.</summary>
     public void SetApart() => Shape = Shape == 0 ? int.MinValue : Shape;
 

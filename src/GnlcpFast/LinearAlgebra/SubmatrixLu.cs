@@ -44,6 +44,14 @@ internal struct SubmatrixLu
         Factors.Solve(x);
     }
 
+    /// <inheritdoc cref="LuFactors.SolveTransposed"/>
+    public readonly void SolveTransposed(Block<double> x)
+    {
+        Factors.SolveTransposed(x);
+        if (_isReordered)
+            _rowOrder.Undo(x);
+    }
+
     /// <summary>
     /// Solves, and refines by GMRES until this share of the weighted right-hand side is left or no more is gained. Returns the share
     /// that is left; 0 if the pivots were chosen for stability, and there is no need to look.

@@ -5,6 +5,14 @@ using System.Text.Unicode;
 
 namespace GnlcpFast.Memory;
 
+internal enum Fault
+{
+    Argument,
+    Memory,
+    Callback,
+    NoDerivative,
+}
+
 /// <summary>
 /// Makes the exceptions for bad input. In the shared library they must not use the managed heap, since a forked child cannot collect
 /// garbage: there the message goes to the thread's own buffer, and the library supplies an exception that allocates nothing.
@@ -14,21 +22,25 @@ internal static unsafe class Refusal
     public const int MostBytes = 512;
 
     private static delegate*<byte*> s_buffer;
-    private static delegate*<bool, Exception> s_exception;
+    private static delegate*<Fault, Exception> s_exception;
 
     /// <summary>
-    /// From now on a message is written, with a terminating zero, where the first function says. The second is told whether memory is
-    /// the cause, and must then return an <see cref="OutOfMemoryException"/>.
+    /// From now on a message is written, with a terminating zero, where the first function says. The second is told the cause,
+    /// and for memory must return an <see cref="OutOfMemoryException"/>.
     /// </summary>
-    public static void Divert(delegate*<byte*> buffer, delegate*<bool, Exception> exception)
+    public static void Divert(delegate*<byte*> buffer, delegate*<Fault, Exception> exception)
     {
         s_buffer = buffer;
         s_exception = exception;
     }
 
-    public static Exception Argument(Text text) => s_buffer == null ? new ArgumentException(text.ToString()) : s_exception(false);
+    public static Exception Argument(Text text) => s_buffer == null ? new ArgumentException(text.ToString()) : s_exception(Fault.Argument);
 
-    public static Exception Memory(Text text) => s_buffer == null ? new InsufficientMemoryException(text.ToString()) : s_exception(true);
+    public static Exception Memory(Text text) => s_buffer == null ? new InsufficientMemoryException(text.ToString()) : s_exception(Fault.Memory);
+
+    public static Exception Callback(Text text) => s_buffer == null ? new InvalidOperationException(text.ToString()) : s_exception(Fault.Callback);
+
+    public static Exception NoDerivative(Text text) => s_buffer == null ? new ArithmeticException(text.ToString()) : s_exception(Fault.NoDerivative);
 
     /// <summary>A message, cut off if it is too long.</summary>
     [InterpolatedStringHandler]

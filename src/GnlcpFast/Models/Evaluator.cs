@@ -47,11 +47,13 @@ internal unsafe struct Evaluator
 
     public readonly double Value(in Model model, int row) => _slots[model.Outputs[row]];
 
-    public void Evaluate(in Model model, ReadOnlySpan<double> x, Span<double> values)
+    /// <summary>Always true, as a callback that cannot fail.</summary>
+    public bool Evaluate(in Model model, ReadOnlySpan<double> x, Span<double> values)
     {
         MoveTo(model, x);
         for (int i = 0; i < values.Length; i++)
             values[i] = Value(model, i);
+        return true;
     }
 
     /// <summary>Writes the entries of the Jacobian, in the order of the model's pattern.</summary>
@@ -64,13 +66,13 @@ internal unsafe struct Evaluator
             entries[entry.Entry] = model.Factors.Pointer[entry.Entry] * _slots.Pointer[entry.Slot];
     }
 
-    /// <summary>Writes the Jacobian into zeros, dense or listed as <see cref="Model.IsDense"/> says.</summary>
-    public void DifferentiateForSolver(in Model model, ReadOnlySpan<double> x, Span<double> output)
+    /// <summary>Writes the Jacobian into zeros, dense or listed as <see cref="Model.IsDense"/> says. Always true.</summary>
+    public bool DifferentiateForSolver(in Model model, ReadOnlySpan<double> x, Span<double> output)
     {
         if (!model.IsDense || output.Length == model.Factors.Length)
         {
             Differentiate(model, x, output);
-            return;
+            return true;
         }
         MoveTo(model, x);
         Run(model, model.EndOfValues, model.EndOfJacobian);
@@ -78,6 +80,7 @@ internal unsafe struct Evaluator
             output[(model.Rows[k] * model.Variables) + model.Columns[k]] = model.Factors[k];
         foreach (ref Varying entry in model.Varying.Span)
             output[entry.DensePlace] *= _slots[entry.Slot];
+        return true;
     }
 
     /// <summary>To be called before <see cref="ByParameter"/> and <see cref="ByParameters"/>.</summary>

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
+using GnlcpFast.Models;
 using GnlcpFast.Newton;
 using GnlcpFast.Simplicial;
 
@@ -20,9 +21,15 @@ internal struct Engine : IDisposable
     /// <summary>Below this size no factorisation takes long enough to need interrupting.</summary>
     private const int LeastToListen = 256;
 
+    public Evaluator Evaluator;
+
     private Cascade _cascade;
     private SingleRun _run;
     private Mode _mode;
+
+    // While the Jacobian has the shape of a compiled model: that model, and the matrix in the caller's shape.
+    private long _shapedBy;
+    private SquareMatrix _aside;
 
     private enum Mode
     {
@@ -84,6 +91,7 @@ internal struct Engine : IDisposable
         Pattern.Validate(Size, rows, columns);
         if (Gateway.Need != Need.Jacobian)
             Stop(SolveStatus.Cancelled);
+        UseOwnShape();
         try
         {
             Jacobian.MakeSparse(Gateway.Memory, Size, rows, columns);
@@ -93,6 +101,35 @@ internal struct Engine : IDisposable
             Stop(SolveStatus.MemoryLimit);
             throw;
         }
+    }
+
+    /// <summary>Ends any solve, and gets ready for a compiled model. Its shape stays, with all that is derived from it, until another is needed.</summary>
+    public JacobianSource Use(in Model model, ReadOnlySpan<double> parameters)
+    {
+        model.Require(Size, parameters.Length, Gateway.Settings.Convention);
+        Stop(SolveStatus.Cancelled);
+        if (_shapedBy != model.Id)
+        {
+            if (_shapedBy == 0)
+                Jacobian.Exchange(ref _aside);
+            _shapedBy = -1;
+            if (model.IsDense)
+                Jacobian.MakeDense(Size);
+            else
+                Jacobian.MakeSparse(Gateway.Memory, Size, model.Rows, model.Columns);
+            _shapedBy = model.Id;
+        }
+        Evaluator.Open(Gateway.Memory, model, parameters);
+        return model.IsAffine ? JacobianSource.Constant : JacobianSource.Caller;
+    }
+
+    /// <summary>To be called before anything that takes the caller's own Jacobian or M, or estimates one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void UseOwnShape()
+    {
+        if (_shapedBy != 0)
+            Jacobian.Exchange(ref _aside);
+        _shapedBy = 0;
     }
 
     /// <summary>Begins a solve on a box and start that have been validated.</summary>

@@ -49,8 +49,8 @@ internal static class JacobianComparison
                 jacobian.AddColumn(j, 1, column);
                 for (int i = 0; i < n && a != 0 && b != 0 && a != b; i++)
                 {
-                    // The slope of the parabola through the three points. Entries far below their row's size drown in rounding.
-                    double estimate = (((near[i] - values[i]) * b / a) - ((far[i] - values[i]) * a / b)) / (b - a);
+                    // Entries far below their row's size drown in rounding.
+                    double estimate = SlopeOfParabola(a, near[i] - values[i], b, far[i] - values[i]);
                     double floor = 1e-4 * (Math.Abs(values[i]) + (double.IsFinite(rowSizes[i]) ? rowSizes[i] : 0)) / unit;
                     double gap = Math.Abs(column[i] - estimate), error = gap == 0 ? 0 : gap / Math.Max(Math.Max(Math.Abs(column[i]), Math.Abs(estimate)), floor);
                     if (!(error <= worst.Error) && !double.IsPositiveInfinity(worst.Error))
@@ -64,6 +64,9 @@ internal static class JacobianComparison
             gateway.Memory.Release(ref vectors);
         }
     }
+
+    /// <summary>The slope at the origin of the parabola through it and two other points.</summary>
+    public static double SlopeOfParabola(double a, double riseAtA, double b, double riseAtB) => ((riseAtA * b / a) - (riseAtB * a / b)) / (b - a);
 
     private static double Unit(in Gateway gateway, int j)
     {

@@ -1,0 +1,130 @@
+using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
+using GnlcpFast.LinearAlgebra;
+using GnlcpFast.Memory;
+using GnlcpFast.Strategy;
+
+namespace GnlcpFast.Sensitivities;
+
+/// <summary>Second-order differences of a callback. The solver's own are first-order, which steers a step well but leaves a derivative few digits.</summary>
+internal struct CentralDifferences
+{
+    private const double RelativeStep = 6e-6, LeastUnit = 1e-2;
+
+    /// <summary>f often has a pole on a bound, so a step stays a small part of the way there: the unit is at most this many distances.</summary>
+    private const double MostUnitsToBound = 1e3;
+
+    /// <summary>A small parameter's step shrinks by the first factor while f bends by more than the second over it.</summary>
+    private const double Shrinkage = 16, MostBend = 1e-4;
+
+    private Colouring _colouring;
+    private Block<double> _moved, _near, _far;
+    private Block<(double Near, double Far)> _steps;
+
+    public static void Evaluate<TModel>(scoped ref TModel model, Block<double> x, Block<double> values)
+        where TModel : IModel, allows ref struct
+    {
+        values.Fill(double.NaN);
+        if (!model.Evaluate(x, values))
+            throw Failure();
+    }
+
+    public static Exception Failure() => Refusal.Callback($"A callback returned non-zero while the sensitivity was being computed.");
+
+    public void Open(Workspace memory, int size)
+    {
+        memory.Reserve(ref _moved, size);
+        memory.Reserve(ref _near, size);
+        memory.Reserve(ref _far, size);
+        memory.Reserve(ref _steps, size);
+    }
+
+    /// <summary>Fills the columns of the free variables, with the steps stretched by a factor. A pattern's columns must be indexed.</summary>
+    public void ByVariables<TModel>(Workspace memory, scoped ref TModel model, in Standing at, double stretch, ref SquareMatrix jacobian)
+        where TModel : IModel, allows ref struct
+    {
+        jacobian.Reserve(memory);
+        jacobian.Values.Clear();
+        if (jacobian.IsSparse)
+            _colouring.TryBuild(memory, jacobian.Pattern);
+        for (int group = 0; group < (jacobian.IsSparse ? _colouring.Count : jacobian.Size); group++)
+        {
+            ReadOnlySpan<int> members = jacobian.IsSparse ? _colouring.Group(group) : new ReadOnlySpan<int>(in group);
+            bool moves = false;
+            foreach (int j in members)
+            {
+                _steps[j] = at.IsPressed(j) ? default : StepsOf(at.X[j], at.Lower[j], at.Upper[j], stretch);
+                moves |= _steps[j] != default;
+            }
+            if (!moves)
+                continue;
+            EvaluateMoved(ref model, at, members, isNear: true);
+            EvaluateMoved(ref model, at, members, isNear: false);
+            foreach (int j in members)
+                SetColumn(j, at.Values, jacobian);
+        }
+    }
+
+    /// <summary>The callback reads the parameter, which is moved and put back.</summary>
+    public readonly void ByParameter<TModel>(scoped ref TModel model, in Standing at, ref double parameter, Block<double> column)
+        where TModel : IModel, allows ref struct
+    {
+        double centre = parameter, step = RelativeStep * UnitOf(centre);
+        try
+        {
+            while (true)
+            {
+                parameter = centre + step;
+                Evaluate(ref model, at.X, _near);
+                parameter = centre - step;
+                Evaluate(ref model, at.X, _far);
+                for (int i = 0; i < column.Length; i++)
+                {
+                    column[i] = at.Free[i] ? (_near[i] - _far[i]) / (centre + step - parameter) : 0;
+                    _moved[i] = at.Free[i] ? (_near[i] - at.Values[i] + (_far[i] - at.Values[i])) / step : 0;
+                }
+                bool isStraight = Vectors.FindNotFinite(column) < 0 && Vectors.LargestMagnitude(_moved) <= MostBend * Vectors.LargestMagnitude(column);
+                if (isStraight || centre == 0 || step <= RelativeStep * Math.Abs(centre))
+                    return;
+                step /= Shrinkage;
+            }
+        }
+        finally
+        {
+            parameter = centre;
+        }
+    }
+
+    private static double UnitOf(double x) => x == 0 ? 1 : Math.Max(Math.Abs(x), LeastUnit);
+
+    /// <summary>One step each way, or two inwards from a bound.</summary>
+    private static (double, double) StepsOf(double x, double lower, double upper, double stretch)
+    {
+        double room = Math.Min(x - lower, upper - x), unit = Math.Min(UnitOf(x), upper - lower), step = stretch * RelativeStep * Math.Min(unit, MostUnitsToBound * room);
+        if (x + step != x && x - step != x)
+            return (x + step - x, x - step - x);
+        step = (x - lower < upper - x ? stretch : -stretch) * RelativeStep * unit;
+        return (x + step - x, x + (2 * step) - x);
+    }
+
+    private readonly void EvaluateMoved<TModel>(scoped ref TModel model, in Standing at, scoped ReadOnlySpan<int> members, bool isNear)
+        where TModel : IModel, allows ref struct
+    {
+        _moved.CopyFrom(at.X);
+        foreach (int j in members)
+            _moved[j] = Box.Clamp(at.X[j] + (isNear ? _steps[j].Near : _steps[j].Far), at.Lower[j], at.Upper[j]);
+        Evaluate(ref model, _moved, isNear ? _near : _far);
+    }
+
+    private readonly void SetColumn(int j, Block<double> values, in SquareMatrix jacobian)
+    {
+        (double a, double b) = _steps[j];
+        Pattern pattern = jacobian.Pattern;
+        int first = jacobian.IsSparse ? pattern.ColumnStarts[j] : 0, end = jacobian.IsSparse ? pattern.ColumnStarts[j + 1] : jacobian.Size;
+        for (int k = first; k < end && a != b; k++)
+        {
+            int i = jacobian.IsSparse ? pattern.ColumnRows[k] : k;
+            jacobian.Values[jacobian.IsSparse ? pattern.ColumnPlaces[k] : (i * jacobian.Size) + j] = JacobianComparison.SlopeOfParabola(a, _near[i] - values[i], b, _far[i] - values[i]);
+        }
+    }
+}
