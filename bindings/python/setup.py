@@ -22,6 +22,12 @@ ROOT = HERE / "solver" if (HERE / "solver").is_dir() else HERE.parent.parent
 ROOT_FILES = ["Directory.Build.props", ".editorconfig", "LICENSE", "README.md"]
 
 
+def extension_files(pattern: str) -> list[str]:
+    return sorted(
+        f"extension/{path.name}" for path in HERE.glob(f"extension/{pattern}")
+    )
+
+
 def native(product: str, work: str) -> Path:
     """The folder with lib and bin. GNLCP_PREBUILT names a CMake build to reuse."""
     if "GNLCP_PREBUILT" in os.environ:
@@ -82,7 +88,7 @@ class Wheel(bdist_wheel):
 
 class SourceDistribution(sdist):
     def make_release_tree(self, base_dir: str, files: list[str]) -> None:
-        super().make_release_tree(base_dir, [*files, "extension/core.h"])
+        super().make_release_tree(base_dir, [*files, *extension_files("*.h")])
         for folder in ("src", "native"):
             shutil.copytree(ROOT / folder, Path(base_dir, "solver", folder))
         for name in ROOT_FILES:
@@ -96,7 +102,7 @@ setup(
     ext_modules=[
         Extension(
             "gnlcp._core",
-            [f"extension/{name}.c" for name in ("module", "calls", "solver", "batch")],
+            extension_files("*.c"),
             include_dirs=[str(ROOT / "native" / "include")],
             libraries=["gnlcp"],
             extra_compile_args=["-O2", "-fvisibility=hidden"],

@@ -1,5 +1,5 @@
 /* Batches. They run with the GIL released; a Python f takes it for each call. */
-#include "core.h"
+#include "handle.h"
 
 #include <string.h>
 
@@ -12,7 +12,7 @@ typedef struct {
 } context;
 
 /* A Python f always goes through the vectorised interface, the one with room for a context, if need be a row at a time. */
-static int evaluate(context *c, const evaluator *e, int32_t n, int32_t count, const double *x, const void *p, double *out) {
+static int call(context *c, const evaluator *e, int32_t n, int32_t count, const double *x, const void *p, double *out) {
     PyGILState_STATE gil = PyGILState_Ensure();
     int32_t rows = c->vectorized ? count : -1;
     PyObject *parameters = new_array(rows, c->parameters, p);
@@ -29,11 +29,11 @@ static int evaluate(context *c, const evaluator *e, int32_t n, int32_t count, co
 }
 
 static int on_function(int32_t n, int32_t count, const double *x, const void *p, double *out, void *c) {
-    return evaluate(c, &((context *)c)->f, n, count, x, p, out);
+    return call(c, &((context *)c)->f, n, count, x, p, out);
 }
 
 static int on_jacobian(int32_t n, int32_t count, const double *x, const void *p, double *out, void *c) {
-    return evaluate(c, &((context *)c)->jacobian, n, count, x, p, out);
+    return call(c, &((context *)c)->jacobian, n, count, x, p, out);
 }
 
 static int on_progress(int64_t finished, int64_t count, void *user) {
@@ -56,9 +56,9 @@ static PyObject *solve_batch(PyObject *module, PyObject *args) {
     gnlcp_batch_results r = {.size = sizeof r};
     int n;
     long long count, entries;
-    if (!PyArg_ParseTuple(args, "iO&Liiip(O&O&)(O&O&O&O&)n(LO&O&)(O&O&O&O&O&)O", &n, options_parse, &options, &count,
+    if (!PyArg_ParseTuple(args, "iO&Liiip(O&O&)O&(O&O&O&O&)n(LO&O&)(O&O&O&O&O&)O", &n, options_parse, &options, &count,
                           &b.flags, &b.workers, &b.width, &c.vectorized, evaluator_parse, &c.f, evaluator_parse,
-                          &c.jacobian, address_parse, &b.lower, address_parse, &b.upper, address_parse, &b.start,
+                          &c.jacobian, model_parse, &b.model, address_parse, &b.lower, address_parse, &b.upper, address_parse, &b.start,
                           address_parse, &b.parameters, &c.parameters, &entries, address_parse, &b.sparsity_rows,
                           address_parse, &b.sparsity_columns, address_parse, &r.x, address_parse, &r.values,
                           address_parse, &r.status, address_parse, &r.residual, address_parse, &r.evaluations,
@@ -70,14 +70,17 @@ static PyObject *solve_batch(PyObject *module, PyObject *args) {
     if (c.f.native) {
         b.function = c.f.native;
         b.jacobian = c.jacobian.native;
-    } else {
+    } else if (!b.model) {
         b.vectorized_function = on_function;
         b.vectorized_jacobian = c.jacobian.callable ? on_jacobian : NULL;
         b.width = c.vectorized ? b.width : 1;
     }
+    handle *outer = innermost;
+    innermost = NULL;
     PyThreadState *state = PyEval_SaveThread();
     int code = gnlcp_solve_batch(n, &options, &b, &r);
     PyEval_RestoreThread(state);
+    innermost = outer;
     return failure_raise(&c.failed, code) ? NULL : Py_NewRef(Py_None);
 }
 

@@ -3,14 +3,17 @@
 
 #include <string.h>
 
-static PyObject *numpy_empty, *numpy_array_type;
+static PyObject *numpy_empty, *numpy_array_type, *no_derivative_error;
 
 int calls_init(void) {
     PyObject *numpy = PyImport_ImportModule("numpy");
     numpy_empty = numpy ? PyObject_GetAttrString(numpy, "empty") : NULL;
     numpy_array_type = numpy_empty ? PyObject_GetAttrString(numpy, "ndarray") : NULL;
+    PyObject *linalg = numpy_array_type ? PyImport_ImportModule("numpy.linalg") : NULL;
+    no_derivative_error = linalg ? PyObject_GetAttrString(linalg, "LinAlgError") : NULL;
     Py_XDECREF(numpy);
-    return numpy_array_type ? 0 : -1;
+    Py_XDECREF(linalg);
+    return no_derivative_error ? 0 : -1;
 }
 
 int failure_catch(failure *f) {
@@ -28,9 +31,10 @@ int failure_raise(failure *f, int code) {
         return 1;
     }
     if (code != GNLCP_OK) {
-        PyObject *type = code == GNLCP_ERROR_ARGUMENT ? PyExc_ValueError
-                         : code == GNLCP_ERROR_MEMORY ? PyExc_MemoryError
-                                                      : PyExc_RuntimeError;
+        PyObject *type = code == GNLCP_ERROR_ARGUMENT        ? PyExc_ValueError
+                         : code == GNLCP_ERROR_MEMORY        ? PyExc_MemoryError
+                         : code == GNLCP_ERROR_NO_DERIVATIVE ? no_derivative_error
+                                                             : PyExc_RuntimeError;
         PyErr_SetString(type, gnlcp_last_error());
     }
     return code != GNLCP_OK;
@@ -69,22 +73,28 @@ int evaluator_parse(PyObject *spec, void *target) {
     return 1;
 }
 
-PyObject *new_array(Py_ssize_t rows, Py_ssize_t length, const void *data) {
-    PyObject *shape = rows < 0 ? PyLong_FromSsize_t(length) : Py_BuildValue("nn", rows, length);
+/* Takes over the reference to the shape. */
+static PyObject *array_of_shape(PyObject *shape, double **data) {
     PyObject *array = shape ? PyObject_CallFunctionObjArgs(numpy_empty, shape, NULL) : NULL;
     Py_XDECREF(shape);
-    Py_buffer view;
-    if (!array || PyObject_GetBuffer(array, &view, PyBUF_WRITABLE) < 0) {
-        Py_XDECREF(array);
-        return NULL;
-    }
-    if (view.len > 0)
-        memcpy(view.buf, data, view.len);
-    PyBuffer_Release(&view);
+    if (array && !address_parse(array, data))
+        Py_CLEAR(array);
     return array;
 }
 
-static int holds_doubles(const Py_buffer *view) { return view->format && strcmp(view->format, "d") == 0; }
+PyObject *empty_array(Py_ssize_t length, double **data) { return array_of_shape(PyLong_FromSsize_t(length), data); }
+
+PyObject *new_array(Py_ssize_t rows, Py_ssize_t length, const void *data) {
+    double *target;
+    PyObject *array = rows < 0 ? empty_array(length, &target) : array_of_shape(Py_BuildValue("nn", rows, length), &target);
+    if (array && rows != 0 && length > 0)
+        memcpy(target, data, (rows < 0 ? 1 : rows) * length * sizeof(double));
+    return array;
+}
+
+int is_plain_array(PyObject *value) { return (PyObject *)Py_TYPE(value) == numpy_array_type; }
+
+int holds_doubles(const Py_buffer *view) { return view->format && strcmp(view->format, "d") == 0; }
 
 PyObject *recycled_array(PyObject **spare, Py_ssize_t length, const double *data) {
     Py_buffer view;
@@ -101,9 +111,9 @@ PyObject *recycled_array(PyObject **spare, Py_ssize_t length, const double *data
     return Py_XNewRef(*spare = new_array(-1, length, data));
 }
 
-/* Takes a view of the value if it is contiguous doubles of exactly the shape wanted. A subclass may have a mask. */
+/* Takes a view of the value if it is contiguous doubles of exactly the shape wanted. */
 static int view_if_ready(const evaluator *e, int32_t rows, PyObject *value, Py_buffer *view) {
-    if (e->shape[0] < 0 || (PyObject *)Py_TYPE(value) != numpy_array_type)
+    if (e->shape[0] < 0 || !is_plain_array(value))
         return 0;
     if (PyObject_GetBuffer(value, view, PyBUF_ND | PyBUF_FORMAT) < 0) {
         PyErr_Clear();

@@ -46,6 +46,19 @@ PyObject *recycled_array(PyObject **spare, Py_ssize_t length, const double *data
 /* A new NumPy array with a copy of the data, so that f may keep it or change it. */
 PyObject *new_array(Py_ssize_t rows, Py_ssize_t length, const void *data);
 
+/* A new NumPy vector, and the address of its data. */
+PyObject *empty_array(Py_ssize_t length, double **data);
+
+/* Whether it is a NumPy array and no subclass, which may have a mask. */
+int is_plain_array(PyObject *value);
+
+int holds_doubles(const Py_buffer *view);
+
+/* For "O&": a model, or NULL for None. */
+int model_parse(PyObject *capsule, void *target);
+
+gnlcp_model_info model_info(const gnlcp_model *model);
+
 /* For "O&": the address of a contiguous array that the caller keeps alive, or NULL for None. */
 int address_parse(PyObject *array, void *target);
 
@@ -53,6 +66,6 @@ int address_parse(PyObject *array, void *target);
 int options_parse(PyObject *tuple, void *target);
 
 int calls_init(void);
-extern PyMethodDef solver_methods[], batch_methods[];
+extern PyMethodDef solver_methods[], shortcut_methods[], result_methods[], study_methods[], model_methods[], batch_methods[];
 
 #endif

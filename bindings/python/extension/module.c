@@ -23,8 +23,11 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "gnlcp.
 
 PyMODINIT_FUNC PyInit__core(void) {
     PyObject *module = calls_init() < 0 ? NULL : PyModule_Create(&definition);
-    if (module && (PyModule_AddFunctions(module, solver_methods) < 0 || PyModule_AddFunctions(module, batch_methods) < 0 ||
-                   PyModule_AddStringConstant(module, "version", gnlcp_version()) < 0 ||
+    PyMethodDef *tables[] = {solver_methods, shortcut_methods, result_methods, study_methods, model_methods, batch_methods};
+    for (size_t k = 0; module && k < sizeof tables / sizeof *tables; k++)
+        if (PyModule_AddFunctions(module, tables[k]) < 0)
+            Py_CLEAR(module);
+    if (module && (PyModule_AddStringConstant(module, "version", gnlcp_version()) < 0 ||
                    PyModule_AddStringConstant(module, "instruction_set", gnlcp_instruction_set()) < 0))
         Py_CLEAR(module);
     return module;

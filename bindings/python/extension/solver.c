@@ -1,128 +1,9 @@
 /* Single solves. Python functions are driven by ask and tell, so that jac may change the sparsity pattern. */
-#include "core.h"
+#include "handle.h"
 
-#include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
-enum { HISTORY = 256, SIGNAL_MILLISECONDS = 50, LEAST_TO_RELEASE_GIL = 64 };
-
-typedef struct {
-    gnlcp_solver *solver;
-    int32_t n;
-    int busy;
-    int native_failed; /* a C function returned non-zero in a conversation, or swallowed an exception */
-    evaluator f, jacobian;
-    PyObject *callback, *log; /* borrowed for the length of one call */
-    failure failed;
-    double next_signal_check;
-    int recorded;
-    double history[HISTORY][2];
-    double point[]; /* and after it, the values of a C function */
-} handle;
-
-static void destroy(PyObject *capsule) {
-    handle *h = PyCapsule_GetPointer(capsule, "gnlcp.solver");
-    gnlcp_destroy(h->solver);
-    free(h);
-}
-
-static int handle_parse(PyObject *capsule, void *target) {
-    return (*(handle **)target = PyCapsule_GetPointer(capsule, "gnlcp.solver")) != NULL;
-}
-
-static int enter(handle *h, PyObject *callback, PyObject *log) {
-    if (h->busy) {
-        PyErr_SetString(PyExc_RuntimeError, "The solver is in use, by another thread or by the solve that called "
-                                            "this function. Give each its own Solver.");
-        return 0;
-    }
-    h->callback = callback == Py_None ? NULL : callback;
-    h->log = log == Py_None ? NULL : log;
-    return h->busy = 1;
-}
-
-/* Non-zero if it raised. */
-static int leave(handle *h, int code) {
-    h->busy = 0;
-    h->callback = h->log = NULL;
-    return failure_raise(&h->failed, code);
-}
-
-/* When the history is full, every second entry makes room. */
-static void record(handle *h, int64_t evaluations, double residual) {
-    if (h->recorded > 0 && h->history[h->recorded - 1][1] == residual)
-        return;
-    if (h->recorded == HISTORY) {
-        for (h->recorded = 1; h->recorded < HISTORY / 2; h->recorded++)
-            memcpy(h->history[h->recorded], h->history[2 * h->recorded], sizeof *h->history);
-    }
-    h->history[h->recorded][0] = (double)evaluations;
-    h->history[h->recorded++][1] = residual;
-}
-
-static int on_progress(const gnlcp_progress *p, void *user) {
-    handle *h = user;
-    record(h, p->evaluations, p->residual);
-    struct timespec clock;
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &clock);
-    double now = 1e3 * clock.tv_sec + 1e-6 * clock.tv_nsec;
-    if (!h->callback && !h->failed.type && now < h->next_signal_check)
-        return 0;
-    h->next_signal_check = now + SIGNAL_MILLISECONDS;
-
-    PyGILState_STATE gil = PyGILState_Ensure();
-    int stop = h->failed.type || (PyErr_CheckSignals() < 0 && failure_catch(&h->failed));
-    if (!stop && h->callback) {
-        PyObject *answer = PyObject_CallFunction(h->callback, "iNdL", p->stage, new_array(-1, p->n, p->x), p->residual,
-                                                 (long long)p->evaluations);
-        stop = answer ? answer == Py_True : failure_catch(&h->failed);
-        Py_XDECREF(answer);
-    }
-    PyGILState_Release(gil);
-    return stop;
-}
-
-static void on_log(const char *line, void *user) {
-    handle *h = user;
-    PyGILState_STATE gil = PyGILState_Ensure();
-    PyObject *answer = h->log ? PyObject_CallFunction(h->log, "s", line) : Py_NewRef(Py_None);
-    if (!answer)
-        failure_catch(&h->failed);
-    Py_XDECREF(answer);
-    PyGILState_Release(gil);
-}
-
-/* For the calls that are given the callbacks themselves. The result has a fixed length there. */
-static int evaluate(handle *h, const evaluator *e, const double *x, double *out) {
-    if (e->native)
-        return e->native(h->n, x, out, e->user) || h->native_failed;
-    PyGILState_STATE gil = PyGILState_Ensure();
-    Py_buffer view;
-    int failed = evaluator_call(e, new_array(-1, h->n, x), -1, NULL, &view) < 0 && failure_catch(&h->failed);
-    if (!failed) {
-        memcpy(out, view.buf, view.len);
-        PyBuffer_Release(&view);
-    }
-    PyGILState_Release(gil);
-    return failed;
-}
-
-static int on_function(int32_t n, const double *x, double *out, void *h) {
-    return (void)n, evaluate(h, &((handle *)h)->f, x, out);
-}
-
-static int on_jacobian(int32_t n, const double *x, double *out, void *h) {
-    return (void)n, evaluate(h, &((handle *)h)->jacobian, x, out);
-}
-
-static gnlcp_problem pose(handle *h, const double *lower, const double *upper, const evaluator *both) {
-    h->recorded = h->native_failed = 0;
-    h->f = both ? both[0] : (evaluator){0};
-    h->jacobian = both ? both[1] : (evaluator){0};
-    return (gnlcp_problem){sizeof(gnlcp_problem), lower, upper, on_function, h->jacobian.callable ? on_jacobian : NULL,
-                           h, on_progress, h->log ? on_log : NULL};
-}
+enum { LEAST_TO_RELEASE_GIL = 64 };
 
 static int ask_once(handle *h, int32_t *request) {
     PyThreadState *state = h->n >= LEAST_TO_RELEASE_GIL ? PyEval_SaveThread() : NULL;
@@ -176,18 +57,7 @@ static int converse(handle *h, const gnlcp_problem *problem, const double *x) {
 static PyObject *create(PyObject *module, PyObject *args) {
     int n;
     gnlcp_options options;
-    gnlcp_solver *solver;
-    if (!PyArg_ParseTuple(args, "iO&", &n, options_parse, &options) ||
-        failure_raise(NULL, gnlcp_create(n, &options, &solver)))
-        return NULL;
-    handle *h = malloc(sizeof *h + 2 * sizeof(double) * n);
-    PyObject *capsule = h ? PyCapsule_New(h, "gnlcp.solver", destroy) : PyErr_NoMemory();
-    if (!capsule)
-        return (void)module, gnlcp_destroy(solver), free(h), NULL;
-    memset(h, 0, offsetof(handle, history));
-    h->solver = solver;
-    h->n = n;
-    return capsule;
+    return (void)module, PyArg_ParseTuple(args, "iO&", &n, options_parse, &options) ? handle_create(n, &options) : NULL;
 }
 
 static PyObject *set_sparsity(PyObject *module, PyObject *args) {
@@ -209,50 +79,35 @@ static PyObject *choose_start(PyObject *module, PyObject *args) {
     return Py_NewRef(Py_None);
 }
 
-/* With a matrix it solves the affine problem. x is scratch; result() has the answer. */
+/* The numbers are the parameters of a model, or the q of an affine problem. x is scratch; result() has the answer. */
 static PyObject *solve(PyObject *module, PyObject *args) {
     handle *h;
+    const gnlcp_model *model;
     evaluator both[2];
-    double *lower, *upper, *x, *matrix, *q;
+    double *lower, *upper, *x, *matrix, *numbers;
     PyObject *callback, *log;
-    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&O&O&OO", handle_parse, &h, evaluator_parse, &both[0], evaluator_parse,
-                          &both[1], address_parse, &matrix, address_parse, &q, address_parse, &lower, address_parse,
-                          &upper, address_parse, &x, &callback, &log) ||
+    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&O&O&O&OO", handle_parse, &h, model_parse, &model, evaluator_parse, &both[0],
+                          evaluator_parse, &both[1], address_parse, &matrix, address_parse, &numbers, address_parse,
+                          &lower, address_parse, &upper, address_parse, &x, &callback, &log) ||
         !enter(h, callback, log))
         return (void)module, NULL;
     gnlcp_problem problem = pose(h, lower, upper, both);
     gnlcp_result result = {.size = sizeof result};
     int code;
-    if (q || h->jacobian.native || (h->f.native && !h->jacobian.callable)) {
+    if (model) {
+        problem.model = model;
+        problem.parameters = numbers;
+        problem.parameter_count = model_info(model).parameter_count;
+    }
+    if (model || numbers || h->jacobian.native || (h->f.native && !h->jacobian.callable)) {
         PyThreadState *state = PyEval_SaveThread();
-        code = q ? gnlcp_solve_linear(h->solver, &problem, matrix, q, x, &result)
-                 : gnlcp_solve(h->solver, &problem, x, &result);
+        code = numbers && !model ? gnlcp_solve_linear(h->solver, &problem, matrix, numbers, x, &result)
+                                 : gnlcp_solve(h->solver, &problem, x, &result);
         PyEval_RestoreThread(state);
     } else {
         code = converse(h, &problem, x);
     }
     return leave(h, code) ? NULL : Py_NewRef(Py_None);
-}
-
-static PyObject *result(PyObject *module, PyObject *args) {
-    handle *h;
-    double *x, *values;
-    char message[320];
-    gnlcp_result r = {.size = sizeof r};
-    if (!PyArg_ParseTuple(args, "O&O&O&", handle_parse, &h, address_parse, &x, address_parse, &values) ||
-        failure_raise(NULL, gnlcp_get_result(h->solver, x, values, &r)) ||
-        failure_raise(NULL, gnlcp_get_message(h->solver, message, sizeof message)))
-        return (void)module, NULL;
-    record(h, r.evaluations, r.residual);
-    if (h->native_failed && r.status == GNLCP_CANCELLED) {
-        r.status = GNLCP_CALLBACK_FAILED;
-        strcpy(message, "Not solved: a callback failed.");
-    }
-    return Py_BuildValue("ssidiLLLLLLLLN", gnlcp_status_name(r.status), message, r.stage, r.residual, r.worst_index,
-                         (long long)r.evaluations, (long long)r.difference_evaluations,
-                         (long long)r.simplicial_evaluations, (long long)r.jacobian_evaluations,
-                         (long long)r.newton_steps, (long long)r.factorizations, (long long)r.pivots,
-                         (long long)r.levels, new_array(h->recorded, 2, h->history));
 }
 
 static PyObject *start(PyObject *module, PyObject *args) {
@@ -292,12 +147,13 @@ static PyObject *cancel(PyObject *module, PyObject *capsule) {
     return Py_NewRef(Py_None);
 }
 
-static PyObject *fail(PyObject *module, PyObject *capsule) {
-    handle *h;
-    if (!handle_parse(capsule, &h))
-        return (void)module, NULL;
-    h->native_failed = 1;
-    return Py_NewRef(Py_None);
+/* Ends the innermost call on this thread with an exception that its C function swallowed. False if there is none. */
+static PyObject *fail(PyObject *module, PyObject *error) {
+    if (innermost) {
+        PyErr_SetObject((PyObject *)Py_TYPE(error), error);
+        innermost->native_failed = failure_catch(&innermost->failed);
+    }
+    return (void)module, PyBool_FromLong(innermost != NULL);
 }
 
 static PyObject *require_idle(PyObject *module, PyObject *capsule) {
@@ -307,55 +163,16 @@ static PyObject *require_idle(PyObject *module, PyObject *capsule) {
     return Py_NewRef(Py_None);
 }
 
-static PyObject *follow_path(PyObject *module, PyObject *args) {
-    handle *h;
-    evaluator both[2] = {0};
-    double *lower, *upper, *x;
-    int grid;
-    if (!PyArg_ParseTuple(args, "O&O&O&O&O&i", handle_parse, &h, evaluator_parse, &both[0], address_parse, &lower,
-                          address_parse, &upper, address_parse, &x, &grid) ||
-        !enter(h, Py_None, Py_None))
-        return (void)module, NULL;
-    gnlcp_problem problem = pose(h, lower, upper, both);
-    gnlcp_path path = {.size = sizeof path};
-    PyThreadState *state = PyEval_SaveThread();
-    int code = gnlcp_follow_path(h->solver, &problem, x, grid, &path);
-    PyEval_RestoreThread(state);
-    if (leave(h, code))
-        return NULL;
-    return Py_BuildValue("sLNNN", gnlcp_status_name(path.status), (long long)path.evaluations,
-                         new_array(path.count, h->n, path.points), new_array(-1, path.count, path.rho),
-                         PyByteArray_FromStringAndSize((const char *)path.signs, (Py_ssize_t)path.count * h->n));
-}
-
-static PyObject *check_jacobian(PyObject *module, PyObject *args) {
-    handle *h;
-    evaluator both[2];
-    double *lower, *upper, *x;
-    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&", handle_parse, &h, evaluator_parse, &both[0], evaluator_parse, &both[1],
-                          address_parse, &lower, address_parse, &upper, address_parse, &x) ||
-        !enter(h, Py_None, Py_None))
-        return (void)module, NULL;
-    gnlcp_problem problem = pose(h, lower, upper, both);
-    gnlcp_jacobian_check c = {.size = sizeof c};
-    if (leave(h, gnlcp_check_jacobian(h->solver, &problem, x, &c)))
-        return NULL;
-    return Py_BuildValue("iiddd", c.row, c.column, c.given, c.estimate, c.error);
-}
-
 PyMethodDef solver_methods[] = {
     {"create", create, METH_VARARGS, NULL},
     {"set_sparsity", set_sparsity, METH_VARARGS, NULL},
     {"choose_start", choose_start, METH_VARARGS, NULL},
     {"solve", solve, METH_VARARGS, NULL},
-    {"result", result, METH_VARARGS, NULL},
     {"start", start, METH_VARARGS, NULL},
     {"ask", ask, METH_O, NULL},
     {"tell", tell, METH_VARARGS, NULL},
     {"cancel", cancel, METH_O, NULL},
     {"fail", fail, METH_O, NULL},
     {"require_idle", require_idle, METH_O, NULL},
-    {"follow_path", follow_path, METH_VARARGS, NULL},
-    {"check_jacobian", check_jacobian, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

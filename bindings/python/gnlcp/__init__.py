@@ -9,16 +9,22 @@ and f(x)[i] has the right sign. By default that is f <= 0 at a lower bound;
 array([2., 0.])
 """
 
+from importlib import import_module as _import
+from typing import Any as _Any
+
 from . import _core
 from ._batch import solve_batch
+from ._model import Model, trace
 from ._plots import plot_convergence, plot_path
 from ._results import BatchResult, JacobianCheck, Path, Progress, Request, Result
+from ._sensitivity import sensitivity
 from ._single import check_jacobian, follow_path, solve, solve_linear
 from ._solver import Solver
 
 __all__ = [
     "BatchResult",
     "JacobianCheck",
+    "Model",
     "Path",
     "Progress",
     "Request",
@@ -29,9 +35,11 @@ __all__ = [
     "instruction_set",
     "plot_convergence",
     "plot_path",
+    "sensitivity",
     "solve",
     "solve_batch",
     "solve_linear",
+    "trace",
 ]
 __version__: str = _core.version
 
@@ -39,3 +47,10 @@ __version__: str = _core.version
 def instruction_set() -> str:
     """The SIMD instructions in use: "AVX-512", "AVX2", "SSE2" or "NEON"."""
     return _core.instruction_set
+
+
+def __getattr__(name: str) -> _Any:
+    """gnlcp.torch is imported when it is first used, since PyTorch is optional."""
+    if name != "torch":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _import(".torch", __name__)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from . import _callbacks, _executors, _inputs
 from ._inputs import Array, Convention, Method
 from ._job import Job
+from ._model import Model
 from ._results import BatchResult
 from ._sparsity import Pattern, size_of
 
@@ -38,20 +39,23 @@ def solve_batch(
 ) -> BatchResult:
     """Solves one problem for each row of params, with the bits of a single solve.
 
+    A small model runs in SIMD lanes instead, where the last bits may differ from
+    those, but depend on no other problem.
+
     A problem that fails or has bad bounds gets its own status. If Ctrl-C or an
     exception from f ends the batch, the exception's partial_result attribute holds
     what was finished, with the rest marked "not_run".
 
     Args:
-        f: f(x, p), or a C function whose user points at the row of params.
+        f: f(x, p), a model, or a C function whose user points at the row of params.
         lower, upper, x0: A scalar or a vector for all problems, or a matrix with a
             row for each. x0 may be None, to have starts chosen.
         params: A row for each problem.
         vectorized: If true, problems advance in step: f gets x of shape (k, n) with
             its k rows of params, and returns (k, n); jac returns (k, n, n), or
             (k, entries of jac_sparsity).
-        workers: Threads. By default all processors for a C function, and one for a
-            Python f, which holds the GIL, or for a piece on an executor.
+        workers: Threads. By default all processors for a model or a C function, and
+            one for a Python f, which holds the GIL, or for a piece on an executor.
         executor: A concurrent.futures executor or a Dask client, to run pieces on.
         sweep: Start each problem from the answer to the one before. Every 64th, and
             any after a failure, uses its own start.
@@ -70,8 +74,11 @@ def solve_batch(
     arrays = {name: _inputs.real(value, name) for name, value in given.items()}
     lengths = [array.shape[-1] for array in arrays.values() if array.ndim]
     n = size_of(jac_sparsity) or max(lengths, default=1)
+    if isinstance(f, Model):
+        n, jac, jac_sparsity = f.n, None, None
+        f._parameters(np.zeros(rows.shape[1:]))
     tables = {key: _table(array, key, len(rows), n) for key, array in arrays.items()}
-    threaded = _callbacks.c_function(f, "f")[0] and executor is None
+    threaded = executor is None and _callbacks.compiled(f, None) is not None
     limits = max_evaluations, time_limit, memory_limit
     job = Job(
         f,

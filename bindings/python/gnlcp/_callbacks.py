@@ -2,13 +2,12 @@
 
 import ctypes
 import sys
-from contextlib import nullcontext
 from functools import partial
-from typing import Any, Callable, ContextManager
+from typing import Any, Callable
 
-from . import _core
+from . import _core, _swallowed
 from ._inputs import Array, real
-from ._swallowed import Watch
+from ._model import Model
 
 Converter = Callable[[Any, int], Array]
 
@@ -16,7 +15,9 @@ Converter = Callable[[Any, int], Array]
 # its results; and the shape of one that needs no converting.
 Evaluator = tuple[int, int, Any, Converter, int, int]
 SIGNATURE = "int (int32_t n, const double *x, double *out, void *user)"
-UNGUARDED = nullcontext()
+
+# The last C functions that were used, and their addresses, which are slow to find.
+_last: tuple[Any, Any, tuple[int, int, int, int] | None] = (None, None, None)
 
 
 def c_function(function: Any, name: str) -> tuple[int, int]:
@@ -47,12 +48,21 @@ def c_function(function: Any, name: str) -> tuple[int, int]:
     return address, 0
 
 
-def guarded(handle: Any, *evaluators: Evaluator | None) -> ContextManager[Any]:
-    """A context in which an exception in a C function ends the solve and is raised."""
-    for spec in evaluators:
-        if spec is not None and spec[0]:
-            return Watch(partial(_core.fail, handle))
-    return UNGUARDED
+def compiled(f: Any, jac: Any) -> Any:
+    """A model's handle, or the addresses and user data of C functions; else None."""
+    global _last
+    if type(f) is Model:
+        return f._handle
+    last = _last
+    if last[0] is not f or last[1] is not jac:
+        function = c_function(f, "f")
+        if not function[0]:
+            return None
+        jacobian = (0, 0) if jac is None else c_function(jac, "jac")
+        is_whole = jac is None or jacobian[0]
+        last = _last = f, jac, (*function, *jacobian) if is_whole else None
+    _swallowed.listen()
+    return last[2]
 
 
 def shaped(name: str, shape: tuple[int, ...], value: Any, rows: int) -> Array:
@@ -77,6 +87,8 @@ def evaluator(
 ) -> Evaluator:
     """With params, a callable gets them second, and a C function as its user data."""
     address, user = c_function(function, name)
+    if address:
+        _swallowed.listen()
     if params is not None and address:
         user = params.ctypes.data
     elif params is not None:

@@ -1,6 +1,7 @@
 """A batch, or a piece of one, as something that can be sent away and run."""
 
 import ctypes
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Callable
@@ -10,6 +11,7 @@ import numpy as np
 from . import _callbacks, _core
 from ._callbacks import Evaluator
 from ._inputs import Array, Options
+from ._model import Model
 from ._results import SOLVED, BatchResult
 from ._sparsity import Pattern, is_sparse
 from ._swallowed import Watch
@@ -46,12 +48,12 @@ class Job:
     def run(self, report: Report | None = None) -> BatchResult:
         """An exception that ends it gets the results so far as its partial_result."""
         result, evaluators = BatchResult(len(self.params), self.n), self._evaluators()
-        watch = Watch(None, has_workers=self.workers != 1)
+        watch = Watch(has_workers=self.workers != 1)
 
         def report_or_stop(finished: int, total: int) -> bool:
             return watch.error is not None or bool(report and report(finished, total))
 
-        guard: Any = watch if evaluators[0][0] else _callbacks.UNGUARDED
+        guard: Any = watch if evaluators[0][0] else nullcontext()
         try:
             with guard:
                 self._solve(evaluators, result, report_or_stop)
@@ -76,6 +78,7 @@ class Job:
             self.width,
             self.vectorized,
             evaluators,
+            self.f._handle if isinstance(self.f, Model) else None,
             (*tables, self.params),
             int(np.prod(self.params.shape[1:])),
             (pattern.rows.size, pattern.rows, pattern.columns)
@@ -95,12 +98,14 @@ class Job:
         for k in np.flatnonzero(codes == SOLVED):
             row = self.params[k : k + 1]
             try:
-                with Watch(None):
+                with Watch():
                     f(self.n, x[k].ctypes.data, values.ctypes.data, row.ctypes.data)
             except Exception:
                 codes[k], residuals[k] = CALLBACK_FAILED, np.nan
 
     def _evaluators(self) -> tuple[Evaluator, Evaluator | None]:
+        if isinstance(self.f, Model):
+            return _callbacks.evaluator(self.f, "f", (self.n,)), None
         f = _callbacks.evaluator(self._adapt(self.f, "f"), "f", (self.n,))
         if self.jac is None:
             return f, None

@@ -65,6 +65,9 @@ class Result:
             return "\n".join(f"{name:>8}: {getattr(self, name)}" for name in names)
 
 
+_core.use_results(Result, STAGES)
+
+
 @dataclass(eq=False)
 class Progress:
     """A solve in progress: its stage, and the best point so far."""

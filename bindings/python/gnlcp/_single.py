@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _callbacks, _core, _inputs
 from ._inputs import Box, Convention, Method
+from ._model import Model
 from ._results import JacobianCheck, Path, Result
 from ._solver import Callback, Log, Solver
 from ._sparsity import size_of
@@ -37,7 +38,8 @@ def solve(
             the bounds, and may return NaN where undefined. An exception from it
             comes back as itself. It may instead be a C function, from numba.cfunc,
             ctypes, cffi or scipy.LowLevelCallable, of the type
-            int (int32_t n, const double *x, double *out, void *user).
+            int (int32_t n, const double *x, double *out, void *user). Or it may
+            be a model from gnlcp.trace, with which jac and jac_sparsity are not used.
         lower, upper: The bounds, which may be infinite or equal. Scalars broadcast.
         x0: The start, clamped to the bounds; by default one is chosen.
         jac: jac(x) returns the Jacobian, as an array or any scipy.sparse matrix.
@@ -61,7 +63,12 @@ def solve(
         ValueError: A shape, a bound, the start or an option is not valid.
         MemoryError: The problem is too large, as a dense one of 100,000 variables is.
     """
-    box = Box(lower, upper, x0, size_of(jac_sparsity))
+    if jac_sparsity is None and callback is None and log is False:
+        options = convention, method, tol, max_evaluations, time_limit, memory_limit
+        ready = _callbacks.compiled(f, jac)
+        if result := _core.try_solve(options, ready, None, lower, upper, x0, params):
+            return result
+    box = Box(lower, upper, x0, f.n if isinstance(f, Model) else size_of(jac_sparsity))
     solver = Solver(
         box.n,
         jac_sparsity=jac_sparsity,
@@ -97,6 +104,10 @@ def solve_linear(
     complementarity problem is solve_linear(M, q, 0, inf, convention="mcp").
     The other arguments are those of solve.
     """
+    if q is not None and callback is None and log is False:
+        options = convention, method, tol, max_evaluations, time_limit, memory_limit
+        if result := _core.try_solve(options, M, q, lower, upper, x0, None):
+            return result
     solver = Solver(
         size_of(M) or np.size(q) or 1,
         convention=convention,
@@ -131,10 +142,9 @@ def follow_path(
     handle = _core.create(box.n, _inputs.options(convention, "auto", 0, *limits, False))
     function = _callbacks.evaluator(f, "f", (box.n,))
     grid = _inputs.count(grid, "grid", 2**31 - 1)
-    with _callbacks.guarded(handle, function):
-        status, nfev, points, rho, packed = _core.follow_path(
-            handle, function, box.lower, box.upper, box.start, grid
-        )
+    status, nfev, points, rho, packed = _core.follow_path(
+        handle, function, box.lower, box.upper, box.start, grid
+    )
     signs = np.frombuffer(packed, np.int8).reshape(points.shape)
     x = points[-1].copy() if len(points) else np.clip(box.start, box.lower, box.upper)
     return Path(x, status, nfev, points, rho, signs, box.lower, box.upper, grid)
@@ -161,6 +171,5 @@ def check_jacobian(
     function = _callbacks.evaluator(f, "f", (box.n,), None, data)
     jacobian = solver._jacobian(jac, data, box, fixed=True)
     vectors = box.lower, box.upper, box.start
-    with _callbacks.guarded(solver._handle, function, jacobian):
-        worst = _core.check_jacobian(solver._handle, function, jacobian, *vectors)
+    worst = _core.check_jacobian(solver._handle, function, jacobian, *vectors)
     return JacobianCheck(*worst)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import _callbacks, _core, _inputs
 from ._callbacks import Evaluator
 from ._inputs import Array, Box, Convention, Method
+from ._model import Model
 from ._results import STAGES, Progress, Request, Result
 from ._sparsity import Pattern, entries, is_sparse
 
@@ -65,6 +66,10 @@ class Solver:
         log: Log = False,
     ) -> Result:
         """Solves a problem; see gnlcp.solve."""
+        if self._pattern is None and callback is None and log is False:
+            ready = _callbacks.compiled(f, jac)
+            if result := self._try(ready, None, lower, upper, x0, params):
+                return result
         box = Box(lower, upper, x0, self._n)
         return self._solve(f, jac, params, box, callback, log)
 
@@ -80,6 +85,9 @@ class Solver:
         log: Log = False,
     ) -> Result:
         """Solves the problem with f(x) = M @ x + q; see gnlcp.solve_linear."""
+        if self._pattern is callback is None and log is False and q is not None:
+            if result := self._try(M, q, lower, upper, x0, None):
+                return result
         offset = _inputs.real(q, "q")
         if offset.shape != (self._n,) and (offset.ndim or self._n > 1):
             raise ValueError(f"q has shape {offset.shape}; it must be {(self._n,)}")
@@ -127,13 +135,16 @@ class Solver:
 
     def result(self) -> Result:
         """The last solve's result, even if an exception ended it, or its state now."""
-        x, fun = np.empty(self._n), np.empty(self._n)
-        status, message, stage, *rest = _core.result(self._handle, x, fun)
-        return Result(x, fun, status, message, STAGES[stage], *rest)
+        return _core.result(self._handle)
 
     def cancel(self) -> None:
         """Ends the solve in progress as "cancelled". Any thread may call this."""
         _core.cancel(self._handle)
+
+    def _try(self, *problem: Any) -> Result | None:
+        """The short way, if every argument is ready to use as it is."""
+        self._asked = 0
+        return _core.try_solve(self._handle, *problem)
 
     def _solve(
         self,
@@ -144,6 +155,8 @@ class Solver:
         callback: Callback | None,
         log: Log,
     ) -> Result:
+        if isinstance(f, Model):
+            return self._run(f, None, None, f._parameters(params), box, callback, log)
         data = None if params is None else _inputs.real(params, "params")
         function = _callbacks.evaluator(f, "f", (self._n,), None, data)
         is_python = jac is not None and not _callbacks.c_function(jac, "jac")[0]
@@ -172,20 +185,22 @@ class Solver:
 
     def _run(
         self,
-        f: Evaluator | None,
+        f: Evaluator | Model | None,
         jac: Evaluator | None,
         matrix: Array | None,
-        q: Array | None,
+        numbers: Array | None,
         box: Box,
         callback: Callback | None,
         log: Log,
     ) -> Result:
+        """The numbers are q, or a model's parameters."""
         report = None if callback is None else partial(_report, callback)
         write = log if callable(log) else _print if log else None
         vectors = box.lower, box.upper, box.start
         self._asked = 0
-        with _callbacks.guarded(self._handle, f, jac):
-            _core.solve(self._handle, f, jac, matrix, q, *vectors, report, write)
+        model, f = (f._handle, None) if isinstance(f, Model) else (None, f)
+        functions = model, f, jac, matrix, numbers
+        _core.solve(self._handle, *functions, *vectors, report, write)
         return self.result()
 
     def _forget(self, may_keep: bool = False) -> None:

@@ -6,24 +6,23 @@ success. The hook runs at once and on the failing thread, so a good call pays no
 
 import sys
 from threading import get_ident
-from typing import Any, Callable
+from typing import Any
+
+from . import _core
 
 _watches: list["Watch"] = []
 _hook: Any = None
 
 
 class Watch:
-    """A context that raises the first exception swallowed in a solve's C functions."""
+    """A context that raises the first exception swallowed in a batch's C functions."""
 
-    __slots__ = ("error", "thread", "has_workers", "stop")
-
-    def __init__(self, stop: Callable[[], Any] | None, has_workers: bool = False):
+    def __init__(self, has_workers: bool = False):
         self.error: BaseException | None = None
-        self.thread, self.has_workers, self.stop = get_ident(), has_workers, stop
+        self.thread, self.has_workers = get_ident(), has_workers
 
     def __enter__(self) -> "Watch":
-        if sys.unraisablehook is not _hook:
-            _install()
+        listen()
         _watches.append(self)
         return self
 
@@ -33,16 +32,24 @@ class Watch:
             raise self.error from None
 
 
+def listen() -> None:
+    if sys.unraisablehook is not _hook:
+        _install()
+
+
 def _install() -> None:
     global _hook
     previous = sys.unraisablehook
 
     def hook(report: Any) -> None:
-        watches = _concerned() if _is_from_callback(report) else []
+        if not _is_from_callback(report):
+            return previous(report)
+        error = report.exc_value or report.exc_type()
+        if _core.fail(error):
+            return
+        watches = _concerned()
         for watch in watches:
-            watch.error = watch.error or report.exc_value or report.exc_type()
-            if watch.stop:
-                watch.stop()
+            watch.error = watch.error or error
         if not watches:
             previous(report)
 
@@ -57,7 +64,7 @@ def _is_from_callback(report: Any) -> bool:
 
 
 def _concerned() -> list[Watch]:
-    """The innermost solve on this thread. A worker cannot tell whose it is."""
+    """The innermost batch on this thread. A worker cannot tell whose it is."""
     watches = list(_watches)
     own = [watch for watch in watches if watch.thread == get_ident()]
     return own[-1:] or [watch for watch in watches if watch.has_workers]

@@ -1,0 +1,66 @@
+/* Calls that look at a problem instead of solving it. */
+#include "handle.h"
+
+static PyObject *follow_path(PyObject *module, PyObject *args) {
+    handle *h;
+    evaluator both[2] = {0};
+    double *lower, *upper, *x;
+    int grid;
+    if (!PyArg_ParseTuple(args, "O&O&O&O&O&i", handle_parse, &h, evaluator_parse, &both[0], address_parse, &lower,
+                          address_parse, &upper, address_parse, &x, &grid) ||
+        !enter(h, Py_None, Py_None))
+        return (void)module, NULL;
+    gnlcp_problem problem = pose(h, lower, upper, both);
+    gnlcp_path path = {.size = sizeof path};
+    PyThreadState *state = PyEval_SaveThread();
+    int code = gnlcp_follow_path(h->solver, &problem, x, grid, &path);
+    PyEval_RestoreThread(state);
+    if (leave(h, code))
+        return NULL;
+    return Py_BuildValue("sLNNN", gnlcp_status_name(path.status), (long long)path.evaluations,
+                         new_array(path.count, h->n, path.points), new_array(-1, path.count, path.rho),
+                         PyByteArray_FromStringAndSize((const char *)path.signs, (Py_ssize_t)path.count * h->n));
+}
+
+static PyObject *check_jacobian(PyObject *module, PyObject *args) {
+    handle *h;
+    evaluator both[2];
+    double *lower, *upper, *x;
+    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&", handle_parse, &h, evaluator_parse, &both[0], evaluator_parse, &both[1],
+                          address_parse, &lower, address_parse, &upper, address_parse, &x) ||
+        !enter(h, Py_None, Py_None))
+        return (void)module, NULL;
+    gnlcp_problem problem = pose(h, lower, upper, both);
+    gnlcp_jacobian_check c = {.size = sizeof c};
+    if (leave(h, gnlcp_check_jacobian(h->solver, &problem, x, &c)))
+        return NULL;
+    return Py_BuildValue("iiddd", c.row, c.column, c.given, c.estimate, c.error);
+}
+
+static PyObject *sensitivity(PyObject *module, PyObject *args) {
+    handle *h;
+    const gnlcp_model *model;
+    evaluator both[2];
+    double *lower, *upper, *x, *parameters, *weights, *out;
+    long long count;
+    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&O&O&O&O&L", handle_parse, &h, model_parse, &model, evaluator_parse, &both[0],
+                          evaluator_parse, &both[1], address_parse, &lower, address_parse, &upper, address_parse, &x,
+                          address_parse, &parameters, address_parse, &weights, address_parse, &out, &count) ||
+        !enter(h, Py_None, Py_None))
+        return (void)module, NULL;
+    gnlcp_problem problem = pose(h, lower, upper, both);
+    problem.model = model;
+    problem.parameters = parameters;
+    problem.parameter_count = count;
+    PyThreadState *state = PyEval_SaveThread();
+    int code = gnlcp_sensitivity(h->solver, &problem, x, weights, out);
+    PyEval_RestoreThread(state);
+    return leave(h, code) ? NULL : Py_NewRef(Py_None);
+}
+
+PyMethodDef study_methods[] = {
+    {"follow_path", follow_path, METH_VARARGS, NULL},
+    {"check_jacobian", check_jacobian, METH_VARARGS, NULL},
+    {"sensitivity", sensitivity, METH_VARARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
