@@ -55,6 +55,59 @@ int model(int32_t n, const double *x, double *out, void *user) {
     return 0;
 }
 
+/* The monotone family. The parameters are its constants; the matrix is set beforehand. */
+double matrix[40 * 40];
+
+int monotone(int32_t n, const double *x, double *out, void *user) {
+    for (int i = 0; i < n; i++) {
+        double sum = x[i] * x[i] * x[i] + ((const double *)user)[i];
+        for (int j = 0; j < n; j++)
+            sum += matrix[i * n + j] * x[j];
+        out[i] = sum;
+    }
+    return 0;
+}
+
+int monotone_jacobian(int32_t n, const double *x, double *out, void *user) {
+    memcpy(out, matrix, n * n * sizeof *out);
+    for (int i = 0; i < n; i++)
+        out[i * (n + 1)] += 3 * x[i] * x[i];
+    return (void)user, 0;
+}
+
+/* The Euler gap of examples/python/savings.py, and its slope. The parameter is the cash. */
+enum { STATES = 400 };
+double cash[STATES], consumption[STATES];
+
+static double euler_gap(double a, double m, double *slope) {
+    static const double incomes[] = {0.6, 1, 1.4}, chances[] = {0.25, 0.5, 0.25}, beta = 0.95, r = 1.02;
+    double marginal = 0, change = 0;
+    for (int k = 0; k < 3; k++) {
+        double later = fmin(r * a + incomes[k], cash[STATES - 1]);
+        int place = 0;
+        for (int left = STATES - 1; left > 1; left -= left / 2)
+            place += cash[place + left / 2] <= later ? left / 2 : 0;
+        double rise = (consumption[place + 1] - consumption[place]) / (cash[place + 1] - cash[place]);
+        double inverse = 1 / (consumption[place] + rise * (later - cash[place]));
+        marginal += beta * r * chances[k] * inverse * inverse;
+        change += later < cash[STATES - 1] ? beta * r * r * chances[k] * inverse * inverse * inverse * rise : 0;
+    }
+    double wanted = 1 / sqrt(marginal);
+    *slope = 1 + wanted * wanted * wanted * change;
+    return wanted - (m - a);
+}
+
+int savings(int32_t n, const double *x, double *out, void *user) {
+    double slope;
+    *out = euler_gap(*x, *(double *)user, &slope);
+    return n != 1;
+}
+
+int savings_jacobian(int32_t n, const double *x, double *out, void *user) {
+    euler_gap(*x, *(double *)user, out);
+    return n != 1;
+}
+
 /* What a C program would do without batches. Returns the number solved. */
 int64_t solve_singly(int32_t n, int64_t count, const double *lower, const double *upper, double *parameters, double *x) {
     gnlcp_solver *solver = create(n);

@@ -103,19 +103,19 @@ def batches() -> None:
         print(output(sys.executable, __file__, count), end="")
 
 
+def megabytes(field: str) -> float:
+    words = Path("/proc/self/status").read_text().split()
+    return int(words[words.index(field) + 1]) / 1024
+
+
 def measure_batch(count: int) -> None:
     """Runs in a process of its own, for a clean peak of memory."""
-
-    def megabytes(field: str) -> float:
-        words = Path("/proc/self/status").read_text().split()
-        return int(words[words.index(field) + 1]) / 1024
-
     run = partial(batch, ctypes.CDLL(str(WORK / "calls.so")).model, -2, 2, np.zeros(4))
     run(parameters(100, 4))
     before = megabytes("VmRSS:")
     easy = parameters(count, 4)
     seconds = best(lambda: run(easy))[0]
-    arrays = (easy.nbytes + count * (2 * 4 * 8 + 4 + 8 + 8)) / 2**20
+    arrays = (easy.nbytes + count * (2 * 4 * 8 + 3 * 8)) / 2**20
     other = megabytes("VmHWM:") - before - arrays
     row(
         [f"{count:,}", duration(seconds / count), f"{arrays:.0f} MB", f"{other:.1f} MB"]

@@ -7,10 +7,12 @@ import harness
 import interfaces
 import published
 import realistic
+import tracing
 import versus
 
 PARTS = [published.published, versus.corpus, versus.dense, versus.growth]
 PARTS += [realistic.realistic, factoring.factoring, versus.sparse, versus.scaling]
+PARTS += [tracing.traced, tracing.lanes, tracing.fixed]
 PARTS += [
     interfaces.dotnet,
     interfaces.callbacks,

@@ -5,7 +5,8 @@ unless the limit binds:
 
     a >= 0  complements  u'(m - a) - beta R E[u'(c(R a + y))] >= 0.
 
-Each round solves this at every m in one batch, with c from the round before.
+Each round solves this at every m in one batch, with c from the round before. That
+is a constant of the model, so each round traces it anew.
 
 Usage: python savings.py [picture.png]
 """
@@ -28,12 +29,13 @@ def euler_gap(a: Array, m: Array) -> Array:
     """Consumption that would satisfy the Euler equation, less actual consumption."""
     later = np.interp(R * a + INCOMES, cash[:, 0], (cash - saving)[:, 0])
     marginal = BETA * R * later**-RISK_AVERSION @ CHANCES
-    return np.asarray(marginal[:, None] ** (-1 / RISK_AVERSION) - (m - a))
+    return np.asarray(marginal ** (-1 / RISK_AVERSION) - (m - a))
 
 
 for rounds in range(1, 500):
+    model = gnlcp.trace(euler_gap, 1, 1)
     result = gnlcp.solve_batch(
-        euler_gap, 0, cash, saving, cash, vectorized=True, convention="mcp", tol=1e-10
+        model, 0, cash, saving, cash, convention="mcp", tol=1e-10
     )
     assert result.success.all(), result.message
     change, saving = np.abs(result.x - saving).max(), result.x

@@ -11,7 +11,7 @@ from support import ROOT, WARNINGS, run
 SOURCES = ROOT / "tests" / "native"
 CASES = [
     (name, case)
-    for name in ("api", "guest")
+    for name in ("api", "guest", "models")
     for case in re.findall(r"CASE\((\w+)\)", (SOURCES / f"{name}.c").read_text())
 ]
 CPU_FLAGS = Path("/proc/cpuinfo").read_text().split()
@@ -34,7 +34,7 @@ def programs(prefix, tmp_path_factory):
 @pytest.mark.parametrize("name, case", CASES)
 def test_case_passes_and_prints_nothing(programs, name, case):
     limit = ["prlimit", "--as=2000000000"] if case == "little_memory" else []
-    done = run(*limit, programs / name, case)
+    done = run(*limit, programs / name, case, cwd=ROOT / "tests/data/nl")
     assert done.stdout + done.stderr == ""
 
 
@@ -45,14 +45,14 @@ def test_survives_dlclose(programs, prefix):
 def test_any_function_may_be_the_first_call_and_get_nulls(programs, prefix):
     header = (prefix / "include/gnlcp.h").read_text()
     names = re.findall(r"^(?:int |const char \*)(gnlcp_\w+)\(", header, re.M)
-    assert len(names) == 20
+    assert len(names) == 26
     for library in prefix.rglob("libgnlcp.so.1"):
         if {"x86-64-v3": "avx2", "x86-64-v4": "avx512vl"}.get(
             library.parent.name, "processor"
         ) in CPU_FLAGS:
             assert [
                 run(programs / "unload", name, library).stderr for name in names
-            ] == [""] * 20
+            ] == [""] * 26
 
 
 @pytest.mark.parametrize("language, standard", [("c", "c99"), ("c++", "c++11")])

@@ -45,12 +45,17 @@ def test_a_hard_model_gets_the_whole_method_with_progress():
 def test_a_solver_takes_models_and_functions_by_turns():
     n = 60
     band = np.eye(n) + np.eye(n, k=1) / 3
-    functions = [lambda x: band @ x - 1, lambda x: x**3 + x + band.T @ x + x.sum() - 9]
+    functions = [
+        lambda x: band @ x - 1,
+        lambda x: x**3 + x + band.T @ x + x.sum() - 9,
+    ]
     solver = gnlcp.Solver(n, jac_sparsity=band, **MCP)
     models = [gnlcp.trace(f, n) for f in functions]
     for f in [*models, functions[0]] * 2:
         sparsity = {} if f in models else {"jac_sparsity": band}
-        kept, fresh = solver.solve(f, 0, 5), gnlcp.solve(f, 0, [5] * n, **sparsity, **MCP)
+        kept, fresh = solver.solve(f, 0, 5), gnlcp.solve(
+            f, 0, [5] * n, **sparsity, **MCP
+        )
         assert kept.success and (kept.x == fresh.x).all() and kept.nfev == fresh.nfev
 
 
@@ -67,7 +72,9 @@ def test_batches_have_the_same_bits_wherever_they_run(sweep):
     from distributed import Client
 
     def batch(**options):
-        return gnlcp.solve_batch(MODEL, 0, 9, None, PARAMS, sweep=sweep, **options, **MCP)
+        return gnlcp.solve_batch(
+            MODEL, 0, 9, None, PARAMS, sweep=sweep, **options, **MCP
+        )
 
     alone = batch(workers=1)
     assert residual(cubic(alone.x, PARAMS), alone.x, 0, 9) <= 1.01e-8

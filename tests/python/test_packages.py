@@ -83,6 +83,7 @@ def test_one_version_everywhere(prefix):
 @pytest.mark.parametrize(
     "name, words",
     [
+        ("calibration", "off by 0.000."),
         ("path", "success: True"),
         ("savings", "binds up to a cash of 0.8"),
         ("traffic", "variables. Solved"),

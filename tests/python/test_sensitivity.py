@@ -23,7 +23,9 @@ def family(seed, n, k=3):
     order[kind == 0] = rng.permutation(order[kind == 0])
 
     def f(x, p):
-        return (3 * x + coupling @ np.tanh(x) + p[0] ** 2 * x**3 + mix @ np.sin(p))[order]
+        return (3 * x + coupling @ np.tanh(x) + p[0] ** 2 * x**3 + mix @ np.sin(p))[
+            order
+        ]
 
     return f, lower, upper, rng.uniform(0.5, 1.5, k)
 
@@ -54,7 +56,9 @@ def test_every_way_agrees_with_solving_again(n):
             slopes = gnlcp.sensitivity(g, lower, upper, x, p, **options)
             assert slopes.shape == (n, 3) and np.allclose(slopes, expected, 1e-5, 1e-6)
             assert not slopes[(x == lower) | (x == upper)].any()
-            product = gnlcp.sensitivity(g, lower, upper, x, p, weights=weights, **options)
+            product = gnlcp.sensitivity(
+                g, lower, upper, x, p, weights=weights, **options
+            )
             assert np.allclose(product, weights @ slopes, 1e-8, 1e-9)
 
 
@@ -134,12 +138,18 @@ def test_torch_gradients(shape):
     torch = pytest.importorskip("torch")
     f, lower, upper, _ = family(1, 8)
     model = gnlcp.trace(f, 8, 3)
-    p = torch.tensor(np.random.default_rng(0).uniform(0.5, 1.5, shape), requires_grad=True)
+    p = torch.tensor(
+        np.random.default_rng(0).uniform(0.5, 1.5, shape), requires_grad=True
+    )
 
     def solve(p):
-        return gnlcp.torch.solve(model, torch.tensor(lower), upper, None, p, tol=1e-13, **MCP)
+        return gnlcp.torch.solve(
+            model, torch.tensor(lower), upper, None, p, tol=1e-13, **MCP
+        )
 
-    assert solve(p).shape == (*shape[:-1], 8) and solve(p.float()).dtype == torch.float32
+    assert (
+        solve(p).shape == (*shape[:-1], 8) and solve(p.float()).dtype == torch.float32
+    )
     assert torch.autograd.gradcheck(solve, p)
 
 

@@ -65,7 +65,8 @@ STYLES = [
     lambda x: [x[0] * x[1], 2, np.exp(x[2]), -x[3], sum(x), abs(x[5] - 0.6)],
     lambda x: np.maximum(np.array([x[0], 0.5, x[2], x[3] ** 2, x[4], 1]), 0.4),
     lambda x: np.exp(unhooked_array([v * v for v in x])) * x,
-    lambda x: S @ np.array([v**2 for v in x]) + S.T @ np.r_[x[1], x[0], 1, 2, 3, x[5]],
+    lambda x: S @ np.array([v**2 for v in x])
+    + S.T @ np.r_[x[1], x[0], 1, 2, 3, x[5]],
     lambda x: S * x + S.dot(x**2) + x @ S + sp.coo_array(S) @ np.sin(x),
     lambda x: sp.eye(N, k=1) @ x + sp.lil_matrix(S) @ list(x) + sp.csc_array(S).dot(x),
     lambda x: (S @ x[:, None] ** [1, 2]).sum(1) + (x[None] @ S)[0],
@@ -93,8 +94,16 @@ STYLES = [
     lambda x: np.hypot(x, x[0]) + np.logaddexp(x, 0.3) + np.arctan2(x, x[::-1] - 0.5),
     lambda x: np.cbrt(x - 0.5) + np.log2(x) + np.log10(x) + np.exp2(x) + np.square(x),
     lambda x: scipy.special.expit(8 * x - 4) + scipy.special.xlogy(x, x),
-    lambda x: x**0 + x**-0.5 + x**2.5 + x**-3 + x**11 + x ** x[0] + x ** np.arange(N),
-    lambda x: np.fmax(np.log(x - 0.5), -2) + np.heaviside(x - 0.5, 1) + copy.deepcopy(x),
+    lambda x: x**0
+    + x**-0.5
+    + x**2.5
+    + x**-3
+    + x**11
+    + x ** x[0]
+    + x ** np.arange(N),
+    lambda x: np.fmax(np.log(x - 0.5), -2)
+    + np.heaviside(x - 0.5, 1)
+    + copy.deepcopy(x),
 ]
 
 
@@ -137,7 +146,9 @@ def random_function(seed, n):
         lambda a, b: np.cumsum(a) / n + np.roll(b, 1),
         lambda a, b: a * np.sin(b.sum()) + np.prod(np.cos(b[:3])),
     ]
-    plan = [(rng.choice(steps), *rng.integers(max(0, k - 4), k, 2)) for k in range(2, 16)]
+    plan = [
+        (rng.choice(steps), *rng.integers(max(0, k - 4), k, 2)) for k in range(2, 16)
+    ]
 
     def f(x, p):
         results = [x, x * p[0] + p[1]]
@@ -160,7 +171,12 @@ def test_random_expressions_agree_with_complex_steps(n):
 
 def test_digits_that_the_author_kept_are_kept():
     def f(x):
-        return [(x[0] - 1) * 1e10, np.sqrt(x[1] * x[1] - x[2] * x[2]), np.expm1(x[3]), 0]
+        return [
+            (x[0] - 1) * 1e10,
+            np.sqrt(x[1] * x[1] - x[2] * x[2]),
+            np.expm1(x[3]),
+            0,
+        ]
 
     x = np.array([1 + 1e-12, 0.1, 0.1, 1e-13])
     assert np.allclose(gnlcp.trace(f, 4)(x), f(x), 1e-15, 0)
@@ -168,7 +184,9 @@ def test_digits_that_the_author_kept_are_kept():
 
 def test_the_pattern_is_exact_and_the_same_everywhere():
     mask = np.array([1, 0, 1, 1.0])
-    model = gnlcp.trace(lambda x: np.eye(4, k=1) @ x + mask * x**2 + np.floor(x[0]), 4)
+    model = gnlcp.trace(
+        lambda x: np.eye(4, k=1) @ x + mask * x**2 + np.floor(x[0]), 4
+    )
     for x in (np.zeros(4), np.ones(4)):
         jacobian = model.jacobian(x)
         assert jacobian.indices.tolist() == [0, 1, 2, 2, 3, 3]

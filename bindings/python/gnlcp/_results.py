@@ -138,11 +138,16 @@ class BatchResult:
     """
 
     def __init__(self, count: int, n: int) -> None:
-        self.x: Array = np.full((count, n), np.nan)
-        self.fun: Array = np.full((count, n), np.nan)
-        self.residual: Array = np.full(count, np.nan)
-        self.nfev: NDArray[np.int64] = np.zeros(count, np.int64)
-        self._codes: NDArray[np.int32] = np.zeros(count, np.int32)
+        # One allocation, which is large enough for huge pages sooner than five would be.
+        ends = count * np.array([n, 2 * n, 2 * n + 1, 2 * n + 2])
+        memory = np.empty(ends[-1] + count)
+        memory[: ends[2]], memory[ends[2] :] = np.nan, 0
+        x, fun, residual, nfev, codes = np.split(memory, ends)
+        self.x: Array = x.reshape(count, n)
+        self.fun: Array = fun.reshape(count, n)
+        self.residual: Array = residual
+        self.nfev: NDArray[np.int64] = nfev.view(np.int64)
+        self._codes: NDArray[np.int32] = codes.view(np.int32)[:count]
 
     @cached_property
     def success(self) -> NDArray[np.bool_]:

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GnlcpFast.Evaluation;
 using GnlcpFast.LinearAlgebra;
@@ -11,7 +12,7 @@ namespace GnlcpFast.Batch;
 /// <summary>The problems that a worker has claimed and not yet begun.</summary>
 internal struct Claim
 {
-    public long First, Next, End;
+    public long Next, End;
 }
 
 /// <summary>A batch as all its workers see it: the caller's tables, and the queue.</summary>
@@ -37,6 +38,7 @@ internal unsafe struct BatchJob
     public Table<long> Evaluations;
 
     private Counters _counters;
+    private bool _isAllValid;
 
     public bool IsStopped => Volatile.Read(ref _counters.Stopped);
 
@@ -55,16 +57,14 @@ internal unsafe struct BatchJob
             Pattern.Validate(Size, Rows, Columns);
         if (Lower.IsShared && Upper.IsShared && Count > 0)
             Box.Validate(Size, Lower[0], Upper[0], Starts.IsShared ? Starts[0] : default);
+        _isAllValid = Lower.IsShared && Upper.IsShared && (Starts.IsShared || Starts.Width == 0);
 
         long units = Sweep ? (Count + Chain - 1) / Chain : Count, entries = IsSparse ? Rows.Length + (16L * Size) : (long)Size * Size;
         Workers = (int)Math.Clamp(units, 1, Math.Min(Workers > 0 ? Workers : Environment.ProcessorCount, 1024));
         Width = (int)Math.Clamp((units + Workers - 1) / Workers, 1, Width > 0 ? Width : Math.Clamp((1 << 23) / entries, 1, DefaultWidth));
-        for (long index = 0; index < Count; index++)
-        {
-            Statuses[index][0] = SolveStatus.NotRun;
-            Residuals[index].Fill(double.NaN);
-            Evaluations[index].Clear();
-        }
+        Statuses.Fill(Count, SolveStatus.NotRun);
+        Residuals.Fill(Count, double.NaN);
+        Evaluations.Fill(Count, 0);
     }
 
     public readonly ReadOnlySpan<double> NumbersOf(long index) => MemoryMarshal.Cast<byte, double>(Parameters[index].Span);
@@ -80,25 +80,41 @@ internal unsafe struct BatchJob
             engine.SetSparsity(Rows, Columns);
     }
 
-    /// <summary>Starts the engine on the next valid problem and returns its index, or −1 if none is left.</summary>
-    public long StartNext(ref Engine engine, ref Claim claim, ref long finished)
+    /// <summary>The index of the next valid problem, or −1 if none is left.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long Next(ref Claim claim, ref long finished)
     {
         while (!IsStopped && (claim.Next < claim.End || TryClaim(ref claim)))
         {
             long index = claim.Next++;
-            Block<double> lower = Lower[index], upper = Upper[index], start = Starts[index];
-            if (Box.FindFault(lower, upper, start) >= 0)
-            {
-                Statuses[index][0] = SolveStatus.InvalidProblem;
-                finished++;
-                continue;
-            }
-            bool follows = Sweep && index > claim.First && Statuses[index - 1][0] == SolveStatus.Solved;
-            JacobianSource source = Model != null ? engine.Use(*Model, NumbersOf(index)) : HasJacobian ? JacobianSource.Caller : JacobianSource.Differences;
-            engine.Start(lower, upper, follows ? X[index - 1] : start, source, mayBeWarm: follows);
-            return index;
+            if (_isAllValid || Box.FindFault(Lower[index], Upper[index], Starts[index]) < 0)
+                return index;
+            Statuses[index][0] = SolveStatus.InvalidProblem;
+            finished++;
         }
         return -1;
+    }
+
+    /// <summary>Whether a problem starts from the answer to the one before.</summary>
+    public readonly bool Follows(long index) => Sweep && index % Chain > 0 && Statuses[index - 1][0] == SolveStatus.Solved;
+
+    /// <summary>Empty if one is to be chosen.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly Block<double> StartOf(long index) => Follows(index) ? X[index - 1] : Starts[index];
+
+    public readonly void Start(ref Engine engine, long index, bool mayBeWarm)
+    {
+        JacobianSource source = Model != null ? engine.Use(*Model, NumbersOf(index)) : HasJacobian ? JacobianSource.Caller : JacobianSource.Differences;
+        engine.Start(Lower[index], Upper[index], StartOf(index), source, mayBeWarm);
+    }
+
+    /// <summary>Starts the engine on the next valid problem and returns its index, or −1 if none is left.</summary>
+    public long StartNext(ref Engine engine, ref Claim claim, ref long finished)
+    {
+        long index = Next(ref claim, ref finished);
+        if (index >= 0)
+            Start(ref engine, index, mayBeWarm: Follows(index));
+        return index;
     }
 
     /// <summary>Stores the result of an engine that has ended, unless the batch's stop ended it.</summary>
@@ -119,7 +135,7 @@ internal unsafe struct BatchJob
     {
         long length = Sweep ? Chain : Math.Clamp((Count - Volatile.Read(ref _counters.Claimed)) / (256L * Workers), 1, 64);
         long end = Interlocked.Add(ref _counters.Claimed, length);
-        claim = new Claim { First = end - length, Next = end - length, End = Math.Min(end, Count) };
+        claim = new Claim { Next = end - length, End = Math.Min(end, Count) };
         return claim.Next < claim.End;
     }
 

@@ -30,6 +30,8 @@ internal unsafe ref struct Worker<TModel>(ref BatchJob job, TModel model, bool l
         {
             if (_job.Vectorized)
                 InStep.Run(ref _job, ref this, memory);
+            else if (SideBySide.Suits(_job))
+                SideBySide.Run(ref _job, ref this, memory);
             else
                 RunOneByOne(memory);
             completed = true;
@@ -71,17 +73,21 @@ internal unsafe ref struct Worker<TModel>(ref BatchJob job, TModel model, bool l
         return true;
     }
 
+    /// <summary>Runs an engine that has been started to its end, and stores the result.</summary>
+    public void Finish(Engine* engine, long index)
+    {
+        _parameters = _job.Parameters[index];
+        _evaluator = &engine->Evaluator;
+        engine->Drive(ref this);
+        _job.Store(ref *engine, index, ref Finished);
+    }
+
     private void RunOneByOne(Workspace memory)
     {
         Engine engine = default;
         Claim claim = default;
         _job.Create(ref engine, memory);
-        _evaluator = &engine.Evaluator;
         for (long index; (index = _job.StartNext(ref engine, ref claim, ref Finished)) >= 0; Poll())
-        {
-            _parameters = _job.Parameters[index];
-            engine.Drive(ref this);
-            _job.Store(ref engine, index, ref Finished);
-        }
+            Finish(&engine, index);
     }
 }

@@ -32,6 +32,11 @@ internal unsafe interface ILanes<T>
 
     static abstract T Sqrt(T a);
 
+    /// <summary>If one lane is beyond ±708, .NET computes them all in another way, with other last bits.</summary>
+    static abstract T Exp(T a);
+
+    static abstract T Log(T a);
+
     /// <summary>The larger of each pair; unspecified for NaN.</summary>
     static abstract T Max(T a, T b);
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using GnlcpFast.Kernels;
 
@@ -9,6 +10,11 @@ namespace GnlcpFast.Models;
 /// </summary>
 internal static unsafe class Interpreter
 {
+    private const double MostExponent = 700;
+
+    /// <summary>A power taken through its logarithm loses as many units in the last place as that logarithm is large.</summary>
+    private const double MostLogarithm = 16;
+
     public static void Run<T>(in Tape tape, int first, int end, T* slots)
         where T : unmanaged, ILanes<T>
     {
@@ -73,8 +79,17 @@ internal static unsafe class Interpreter
             case Operation.Sqrt:
                 *result = T.Sqrt(*a);
                 break;
+            case Operation.Log:
+                *result = T.Log(*a);
+                break;
+            case Operation.Exp:
+                Exponential(*a, MostExponent, Operation.Exp, a, b, result);
+                break;
+            case Operation.Power when T.Count > 1:
+                Exponential(*b * T.Log(*a), MostLogarithm, Operation.Power, a, b, result);
+                break;
             case Operation.Interpolate:
-                Interpolation.Evaluate<T>(tape.Tables.Pointer + step->Right, (double*)a, (double*)result, (double*)(result + 1));
+                Interpolation.Evaluate(tape.Tables.Pointer + step->Right, T.Count, (double*)a, (double*)result, (double*)(result + 1));
                 break;
             case Operation.PowerSlope:
                 for (int lane = 0; lane < T.Count; lane++)
@@ -87,6 +102,20 @@ internal static unsafe class Interpreter
                 for (int lane = 0; lane < T.Count; lane++)
                     ((double*)result)[lane] = Calculus.Value(step->Operation, ((double*)a)[lane], ((double*)b)[lane]);
                 break;
+        }
+    }
+
+    /// <summary>The result is e to the exponent. A lane where that is too large, or NaN, is computed by itself from the operands.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Exponential<T>(T exponent, double most, Operation operation, T* a, T* b, T* result)
+        where T : unmanaged, ILanes<T>
+    {
+        T isTame = T.Greater(T.All(most), T.Abs(exponent));
+        *result = T.Exp(isTame & exponent);
+        for (uint rest = T.Bits(isTame) ^ ((1u << T.Count) - 1); rest != 0; rest &= rest - 1)
+        {
+            int lane = BitOperations.TrailingZeroCount(rest);
+            ((double*)result)[lane] = Calculus.Value(operation, ((double*)a)[lane], ((double*)b)[lane]);
         }
     }
 

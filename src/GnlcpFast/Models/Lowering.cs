@@ -1,3 +1,4 @@
+using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Models;
@@ -165,14 +166,13 @@ internal ref struct Lowering
         if (place < 0 || _tape.Tables[place] != count)
         {
             ReadOnlySpan<Node> table = _nodes.Slice(node.Right - _leaves, 2 * count);
-            place = _tape.Memory.Append(ref _tape.Tables, count);
-            foreach (ref readonly Node entry in table)
-                _tape.Memory.Append(ref _tape.Tables, entry.Value);
+            place = Interpolation.Open(_tape.Memory, ref _tape.Tables, count, out Span<Interpolation.Knot> knots);
             for (int k = 0; k < count; k++)
-                _tape.Memory.Append(ref _tape.Tables, k + 1 == count ? 0 : (table[count + k + 1].Value - table[count + k].Value) / (table[k + 1].Value - table[k].Value));
+                (knots[k].X, knots[k].Y) = (table[k].Value, table[count + k].Value);
+            Interpolation.Close(_tape.Tables, place);
         }
         if (_tape.IsConstant(a))
-            return _tape.Constant(Kernels.Interpolation.At(_tape.Tables, place, _tape.Constants[a]));
+            return _tape.Constant(Interpolation.At(_tape.Tables, place, _tape.Constants[a]));
         int result = _tape.Emit(Operation.Interpolate, _tape.Dependence[a], a, place);
         _tape.NewSlot(_tape.Dependence[a]);
         return result;

@@ -50,7 +50,7 @@ internal struct Tape
     public Block<int> TermSlots;
     public Block<double> TermFactors;
 
-    /// <summary>Each table is its number of points, the points, the values there, and the slopes after them.</summary>
+    /// <summary>Those of <see cref="Kernels.Interpolation"/>.</summary>
     public Block<double> Tables;
 
     /// <summary>For spreads, whose first source has the columns of the result. They add up by column, in slots from <see cref="FirstSum"/> on.</summary>

@@ -1,0 +1,141 @@
+/* Models and sensitivities. It is run in the folder of the sample .nl files. */
+#include "check.h"
+
+#include <unistd.h>
+
+/* f = (p0 - x0^3, p1 - x0 - exp(x1)), with x0, x1, p0, p1 numbered 0 to 3. */
+static const gnlcp_node nodes[] = {
+    {GNLCP_OP_CONSTANT, 0, 0, 3}, {GNLCP_OP_POWER, 0, 4, 0},    {GNLCP_OP_SUBTRACT, 2, 5, 0},
+    {GNLCP_OP_EXP, 1, 0, 0},      {GNLCP_OP_SUBTRACT, 3, 0, 0}, {GNLCP_OP_ADD_SCALED, 8, 7, -1},
+};
+static const int32_t outputs[] = {6, 9};
+static const double zero[] = {0, 0}, nine[] = {9, 9};
+static gnlcp_result result = {.size = sizeof result};
+
+static int near(double a, double b) { return fabs(a - b) < 1e-7; }
+
+static int same_function(int32_t n, const double *x, double *out, void *user) {
+    const double *p = user;
+    out[0] = p[0] - pow(x[0], 3), out[1] = p[1] - x[0] - exp(x[1]);
+    return n != 2 || p[0] < 0;
+}
+
+static gnlcp_model *build(void) {
+    gnlcp_model *model;
+    OK(gnlcp_model_create(2, 2, 6, nodes, outputs, &model));
+    return model;
+}
+
+static void values_and_pattern(void) {
+    gnlcp_model *model = build();
+    gnlcp_model_info info = {.size = sizeof info};
+    double values[2], entries[3];
+    OK(gnlcp_model_describe(model, &info));
+    CHECK(info.n == 2 && info.parameter_count == 2 && info.sparsity_count == 3 && !info.lower);
+    CHECK(info.sparsity_rows[1] == 1 && info.sparsity_columns[1] == 0);
+    OK(gnlcp_model_evaluate(model, (double[]){2, 0}, nine, values, entries));
+    CHECK(values[0] == 1 && values[1] == 6 && entries[0] == -12 && entries[1] == -1 && entries[2] == -1);
+    OK(gnlcp_model_destroy(model));
+}
+
+static void solve_and_differentiate(void) {
+    double p[] = {8, 5}, x[] = {1, 1}, slopes[4], product[2];
+    gnlcp_solver *solver;
+    gnlcp_problem problem = {.size = sizeof problem, .lower = zero, .upper = nine, .model = build(), .parameters = p,
+                             .parameter_count = 2, .function = same_function, .user = p};
+    OK(gnlcp_create(2, NULL, &solver));
+    OK(gnlcp_solve(solver, &problem, x, &result));
+    CHECK(result.status == GNLCP_SOLVED && near(x[0], 2) && near(x[1], log(3)) && !result.difference_evaluations);
+    for (int round = 0; round < 2; round++, problem.model = NULL) {
+        OK(gnlcp_sensitivity(solver, &problem, x, NULL, slopes));
+        CHECK(near(slopes[0], 1. / 12) && near(slopes[1], 0) && near(slopes[2], -1. / 36) && near(slopes[3], 1. / 3));
+        OK(gnlcp_sensitivity(solver, &problem, x, nine, product));
+        CHECK(near(product[0], 0.5) && near(product[1], 3) && p[0] == 8 && p[1] == 5);
+    }
+    OK(gnlcp_get_result(solver, NULL, NULL, &result));
+    CHECK(result.status == GNLCP_SOLVED);
+    FAILS(gnlcp_sensitivity(solver, &problem, nine, NULL, slopes), GNLCP_ERROR_ARGUMENT, "not a solution");
+    p[1] = 3;
+    FAILS(gnlcp_sensitivity(solver, &problem, (double[]){2, 0}, NULL, slopes), GNLCP_ERROR_NO_DERIVATIVE, "degenerate");
+    p[0] = -1;
+    FAILS(gnlcp_sensitivity(solver, &problem, x, NULL, slopes), GNLCP_ERROR_CALLBACK, "non-zero");
+}
+
+static void batch_of_a_model(void) {
+    double p[COUNT][2], x[COUNT][2];
+    int32_t status[COUNT];
+    for (int k = 0; k < COUNT; k++)
+        p[k][0] = 1 + k, p[k][1] = 8;
+    gnlcp_batch batch = {.size = sizeof batch, .count = COUNT, .lower = zero, .upper = nine, .model = build(),
+                         .parameters = p, .parameter_size = sizeof *p};
+    gnlcp_batch_results results = {.size = sizeof results, .x = x[0], .status = status};
+    OK(gnlcp_solve_batch(2, NULL, &batch, &results));
+    for (int k = 0; k < COUNT; k++)
+        CHECK(status[k] == GNLCP_SOLVED && near(x[k][0], cbrt(1 + k)) && near(x[k][1], log(8 - x[k][0])));
+    batch.parameter_size = sizeof(double);
+    FAILS(gnlcp_solve_batch(2, NULL, &batch, &results), GNLCP_ERROR_ARGUMENT, "2 parameters");
+}
+
+static void from_a_file(void) {
+    gnlcp_model *model;
+    gnlcp_model_info info = {.size = sizeof info};
+    gnlcp_solver *solver;
+    gnlcp_options options;
+    double x[20];
+    OK(gnlcp_model_read("nash.nl", &model));
+    OK(gnlcp_model_describe(model, &info));
+    CHECK(info.n == 20);
+    memcpy(x, info.start, sizeof x);
+    gnlcp_problem problem = {.size = sizeof problem, .lower = info.lower, .upper = info.upper, .model = model};
+    OK(gnlcp_create(info.n, NULL, &solver));
+    FAILS(gnlcp_solve(solver, &problem, x, &result), GNLCP_ERROR_ARGUMENT, "GNLCP_CONVENTION_MCP");
+    OK(gnlcp_options_init(&options, sizeof options));
+    options.convention = GNLCP_CONVENTION_MCP;
+    OK(gnlcp_create(info.n, &options, &solver));
+    OK(gnlcp_solve(solver, &problem, x, &result));
+    CHECK(result.status == GNLCP_SOLVED && near(x[0], 7.4415467) && near(x[9], 1.6770943) && near(x[19], 0));
+    FAILS(gnlcp_model_read("absent.nl", &model), GNLCP_ERROR_ARGUMENT, "no such file");
+    FAILS(gnlcp_model_read("nash.row", &model), GNLCP_ERROR_ARGUMENT, "nash.row");
+    CHECK(!model);
+}
+
+/* x = -1 with x >= 0. As a complementarity problem, x = 0 would pass for a solution. */
+static void side_conditions_are_refused(void) {
+    const char text[] = "g3 1 1 0\n 1 1 0 0 1\n 0 0\n 0 0\n 0 0 0\n 0 0 0 1\n 0 0 0 0 0\n 1 0\n 0 0\n 0 0 0 0 0\n"
+                        "C0\nn0\nr\n4 -1\nb\n2 0\nJ0 1\n0 1\n";
+    char path[32];
+    int ends[2];
+    gnlcp_model *model;
+    CHECK(pipe(ends) == 0 && write(ends[1], text, strlen(text)) > 0 && close(ends[1]) == 0);
+    sprintf(path, "/dev/fd/%d", ends[0]);
+    FAILS(gnlcp_model_read(path, &model), GNLCP_ERROR_ARGUMENT, "gnlcp command");
+}
+
+static void bad_models(void) {
+    gnlcp_model *model;
+    gnlcp_solver *solver = create();
+    const gnlcp_node later = {GNLCP_OP_ADD, 0, 1, 0}, unknown = {100, 0, 0, 0}, table = {GNLCP_OP_INTERPOLATE, 0, 0, 2};
+    const int32_t first = 1, absent = 2;
+    FAILS(gnlcp_model_create(1, 0, 1, &later, &first, &model), GNLCP_ERROR_ARGUMENT, "operands");
+    FAILS(gnlcp_model_create(1, 0, 1, &unknown, &first, &model), GNLCP_ERROR_ARGUMENT, "not known");
+    FAILS(gnlcp_model_create(1, 0, 1, &table, &first, &model), GNLCP_ERROR_ARGUMENT, "table");
+    FAILS(gnlcp_model_create(1, 0, 1, nodes, &absent, &model), GNLCP_ERROR_ARGUMENT, "outputs[0]");
+    FAILS(gnlcp_model_create(1, -1, 0, NULL, &first, &model), GNLCP_ERROR_ARGUMENT, "out of range");
+    model = build();
+    FAILS(gnlcp_destroy((gnlcp_solver *)model), GNLCP_ERROR_HANDLE, "not a solver");
+    FAILS(gnlcp_model_destroy((gnlcp_model *)solver), GNLCP_ERROR_HANDLE, "not a model");
+    FAILS(gnlcp_model_evaluate(model, zero, NULL, NULL, NULL), GNLCP_ERROR_ARGUMENT, "parameters");
+    OK(gnlcp_model_destroy(model));
+    FAILS(gnlcp_model_evaluate(model, zero, zero, NULL, NULL), GNLCP_ERROR_HANDLE, "destroyed");
+    FAILS(gnlcp_model_destroy(model), GNLCP_ERROR_HANDLE, "destroyed");
+}
+
+int main(int count, char **arguments) {
+    CASE(values_and_pattern);
+    CASE(solve_and_differentiate);
+    CASE(batch_of_a_model);
+    CASE(from_a_file);
+    CASE(side_conditions_are_refused);
+    CASE(bad_models);
+    return 2;
+}
