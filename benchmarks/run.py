@@ -10,7 +10,8 @@ import realistic
 import tracing
 import versus
 
-PARTS = [published.published, versus.corpus, versus.dense, versus.growth]
+PARTS = [published.published, published.real]
+PARTS += [versus.corpus, versus.dense, versus.growth]
 PARTS += [realistic.realistic, factoring.factoring, versus.sparse, versus.scaling]
 PARTS += [tracing.traced, tracing.lanes, tracing.fixed]
 PARTS += [
