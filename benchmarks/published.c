@@ -8,7 +8,7 @@
 #include <time.h>
 
 enum { MOST_BUILDS = 2, LEAST_ROUNDS = 3 };
-static const double SECONDS_EACH = 0.02, TIME_LIMIT = 1;
+static const double SECONDS_EACH = 0.01, TIME_LIMIT = 1;
 
 static ASL *asl;
 static int is_dense;

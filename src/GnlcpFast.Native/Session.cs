@@ -11,7 +11,7 @@ internal unsafe struct Session
 {
     public Engine Engine;
     public Problem Problem;
-    public Sensitivity Sensitivity;
+    public Deferred<Sensitivity> Sensitivity;
     private LogPace _pace;
 
     /// <summary>Checks the caller's box and start, and takes its callbacks.</summary>

@@ -52,13 +52,14 @@ internal static unsafe class StudyExports
             session.Accept(given, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
             var question = new Question(lower, upper, point, Optional(weights, n), length == 0 ? [] : Vector(output, (int)length, "out"));
             var calls = new Callbacks(lease);
+            ref Sensitivity sensitivity = ref session.Sensitivity.In(session.Engine.Gateway.Memory);
             if (given.Model != null)
             {
-                session.Sensitivity.OfModel(ref session.Engine, calls, Handles.FindModel(given.Model)->Model, parameters, question);
+                sensitivity.OfModel(ref session.Engine, calls, Handles.FindModel(given.Model)->Model, parameters, question);
                 return ErrorCode.Ok;
             }
             Require(given.Function, "problem.function");
-            session.Sensitivity.OfCallbacks(ref session.Engine, ref calls, given.Jacobian == null ? JacobianSource.Differences : JacobianSource.Caller, parameters, question);
+            sensitivity.OfCallbacks(ref session.Engine, ref calls, given.Jacobian == null ? JacobianSource.Differences : JacobianSource.Caller, parameters, question);
             return ErrorCode.Ok;
         }
         catch (Exception exception)

@@ -11,7 +11,7 @@ namespace GnlcpFast;
 [SuppressMessage("ApiDesign", "RS0026", Justification = "These overloads differ in their first argument.")]
 public sealed unsafe partial class Solver
 {
-    private Sensitivity _sensitivity;
+    private Deferred<Sensitivity> _sensitivity;
 
     /// <summary>Solves a traced model, as a dense or a sparse problem, whichever suits it. A pattern set on the solver is not used.</summary>
     /// <param name="model">The model.</param>
@@ -48,7 +48,7 @@ public sealed unsafe partial class Solver
     {
         ArgumentNullException.ThrowIfNull(model);
         using Lease lease = Enter();
-        _sensitivity.OfModel(ref _engine, default(Callbacks<Lambda, Lambda>), *model.Model, parameters, new Question(lower, upper, x, weights, output));
+        _sensitivity.In(Workspace).OfModel(ref _engine, default(Callbacks<Lambda, Lambda>), *model.Model, parameters, new Question(lower, upper, x, weights, output));
         GC.KeepAlive(model);
     }
 
@@ -63,9 +63,9 @@ public sealed unsafe partial class Solver
     {
         ArgumentNullException.ThrowIfNull(f);
         using Lease lease = Enter();
-        Block<double> moved = _sensitivity.Copy(Workspace, parameters);
+        Block<double> moved = _sensitivity.In(Workspace).Copy(Workspace, parameters);
         var calls = new Callbacks<WithParameters, WithParameters>(this, new(f, moved), new(jacobian!, moved), default);
-        _sensitivity.OfCallbacks(ref _engine, ref calls, jacobian is null ? JacobianSource.Differences : JacobianSource.Caller, moved, new Question(lower, upper, x, weights, output));
+        _sensitivity.In(Workspace).OfCallbacks(ref _engine, ref calls, jacobian is null ? JacobianSource.Differences : JacobianSource.Caller, moved, new Question(lower, upper, x, weights, output));
     }
 
     private readonly struct WithParameters(BatchFunction function, Block<double> parameters) : IVectorFunction

@@ -129,6 +129,22 @@ internal struct Pattern
         return diagonals == Size;
     }
 
+    /// <summary>A list by rows or by columns leaves only the diagonal, at the end, out of place.</summary>
+    private static void SortRow(Span<long> keys)
+    {
+        int k = keys.Length - 1;
+        for (int next = 1; next < k; next++)
+        {
+            if (keys[next] < keys[next - 1])
+            {
+                keys.Sort();
+                return;
+            }
+        }
+        for (; k > 0 && keys[k] < keys[k - 1]; k--)
+            (keys[k], keys[k - 1]) = (keys[k - 1], keys[k]);
+    }
+
     private void Sort(Workspace memory, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
     {
         // Each row gets the keys (column, number in the list) of its entries and of its diagonal, whose number is one too many.
@@ -149,7 +165,7 @@ internal struct Pattern
         {
             keys[_next[i]] = ((long)i << 32) | (uint)listed;
             Span<long> row = keys.Span[Starts[i]..(_next[i] + 1)];
-            row.Sort();
+            SortRow(row);
             Starts[i] = count;
             foreach (long key in row)
             {

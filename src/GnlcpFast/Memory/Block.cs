@@ -13,6 +13,9 @@ internal readonly unsafe struct Block<T>(T* pointer, int length, int capacity)
 
     public Span<T> Span => new(Pointer, Length);
 
+    /// <summary>The same block with all its capacity.</summary>
+    public Block<T> Whole => new(Pointer, Capacity, Capacity);
+
     public ref T this[int index]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -38,6 +41,7 @@ internal readonly unsafe struct Block<T>(T* pointer, int length, int capacity)
     }
 
     /// <summary>The same block without its last entries.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Block<T> Shortened(int count) => new(Slice(0, count).Pointer, count, Capacity);
 
     public void CopyFrom(ReadOnlySpan<T> source) => source.CopyTo(Span);

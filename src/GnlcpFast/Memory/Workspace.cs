@@ -14,8 +14,8 @@ namespace GnlcpFast.Memory;
 internal readonly unsafe struct Workspace : IDisposable
 {
     private const int Alignment = 64;
-    private const int ChunkBytes = 4096;
-    private const int SmallBytes = 1024;
+    private const int FirstBytes = 8192, ChunkBytes = 32768;
+    private const int SmallBytes = 4096;
     private const long UncheckedBytes = 1L << 29;
 
     private static long s_machineBytes;
@@ -35,7 +35,13 @@ internal readonly unsafe struct Workspace : IDisposable
     /// <summary>It lives here because everything that works on a solver's memory, blocks included, is to hear it.</summary>
     public Lookout Lookout => new(&_state->Lookout);
 
-    public static Workspace Create() => new((State*)NativeMemory.AllocZeroed((nuint)sizeof(State)));
+    /// <summary>The first chunk comes with the state, so a tiny problem costs one allocation.</summary>
+    public static Workspace Create()
+    {
+        var state = (State*)NativeMemory.Alloc((nuint)(sizeof(State) + Alignment + FirstBytes));
+        *state = new State { Cursor = AlignUp(state + 1), Left = FirstBytes, Bytes = FirstBytes, Allocations = 1 };
+        return new(state);
+    }
 
     /// <summary>Refuses a size that the machine cannot hold. The system would grant it, and kill the process on first use.</summary>
     public static void RequireRoomFor(long bytes)
@@ -58,7 +64,7 @@ internal readonly unsafe struct Workspace : IDisposable
         where T : unmanaged
     {
         if (length > block.Capacity)
-            Replace(ref block, length, length, keep: false);
+            Replace(ref Unsafe.As<Block<T>, Block<byte>>(ref block), length, sizeof(T));
         else
             block = new(block.Pointer, (int)length, block.Capacity);
     }
@@ -77,7 +83,7 @@ internal readonly unsafe struct Workspace : IDisposable
         where T : unmanaged
     {
         if (length > block.Capacity)
-            Replace(ref block, length, Math.Max(length, Math.Min(block.Capacity * 3L / 2, int.MaxValue)), keep: true);
+            Enlarge(ref block, length);
         else if (length > block.Length)
             block = new(block.Pointer, (int)length, block.Capacity);
     }
@@ -122,19 +128,49 @@ internal readonly unsafe struct Workspace : IDisposable
     private static Exception TooLarge(long bytes) => Refusal.Memory(
         $"The problem is too large for memory: it needs {bytes >> 20} MiB or more. A large problem needs the sparsity pattern of its Jacobian.");
 
+    private static byte* AlignUp(void* address) => (byte*)(((nint)address + Alignment - 1) & -Alignment);
+
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Replace<T>(ref Block<T> block, long length, long capacity, bool keep)
+    private void Enlarge<T>(ref Block<T> block, long length)
         where T : unmanaged
     {
-        if (capacity > int.MaxValue)
-            throw TooLarge((long)Math.Min((double)capacity * sizeof(T), 9e18));
-        if (!keep)
-            Release(ref block);
-        long bytes = capacity * sizeof(T);
-        var grown = new Block<T>((T*)(bytes > SmallBytes ? Allocate(bytes) : Carve((int)bytes)), (int)length, (int)capacity);
+        long capacity = Math.Max(Math.Max(length, Alignment / sizeof(T)), Math.Min(block.Capacity * 3L / 2, int.MaxValue));
+        var grown = new Block<T>((T*)Take(capacity, sizeof(T)), (int)length, (int)capacity);
         grown.CopyFrom(block);
         Release(ref block);
         block = grown;
+    }
+
+    /// <summary>The block counts in items of any size. A first solve comes here for each block, so the usual case is short.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Replace(ref Block<byte> block, long length, int itemBytes)
+    {
+        long bytes = ((length * itemBytes) + Alignment - 1) & -Alignment;
+        if (length > SmallBytes || bytes > SmallBytes || bytes > _state->Left)
+        {
+            ReplaceLarge(ref block, length, itemBytes);
+            return;
+        }
+        block = new(_state->Cursor, (int)length, (int)length);
+        _state->Cursor += bytes;
+        _state->Left -= (int)bytes;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void ReplaceLarge(ref Block<byte> block, long length, int itemBytes)
+    {
+        if ((long)block.Capacity * itemBytes > SmallBytes)
+            Free((Header*)(block.Pointer - Alignment));
+        block = default;
+        block = new(Take(length, itemBytes), (int)length, (int)length);
+    }
+
+    private byte* Take(long capacity, int itemBytes)
+    {
+        if (capacity > int.MaxValue)
+            throw TooLarge((long)Math.Min((double)capacity * itemBytes, 9e18));
+        long bytes = capacity * itemBytes;
+        return bytes > SmallBytes ? Allocate(bytes) : Carve((int)bytes);
     }
 
     private byte* Carve(int bytes)
@@ -154,17 +190,19 @@ internal readonly unsafe struct Workspace : IDisposable
     private byte* Allocate(long bytes)
     {
         RequireRoomFor(_state->Bytes + bytes);
-        Header* header;
+        void* start;
         try
         {
-            header = (Header*)NativeMemory.AlignedAlloc((nuint)(bytes + Alignment), Alignment);
+            // The system's aligned allocation is several times slower, and fragments its heap.
+            start = NativeMemory.Alloc((nuint)(bytes + (2 * Alignment)));
         }
         catch (OutOfMemoryException)
         {
             throw TooLarge(_state->Bytes + bytes);
         }
+        var header = (Header*)AlignUp(start);
         HugePages.Advise(header, bytes);
-        *header = new Header { Next = _state->Head, Bytes = bytes };
+        *header = new Header { Start = start, Next = _state->Head, Bytes = bytes };
         if (_state->Head != null)
             _state->Head->Previous = header;
         _state->Head = header;
@@ -182,11 +220,12 @@ internal readonly unsafe struct Workspace : IDisposable
         else
             _state->Head = header->Next;
         _state->Bytes -= header->Bytes;
-        NativeMemory.AlignedFree(header);
+        NativeMemory.Free(header->Start);
     }
 
     private struct Header
     {
+        public void* Start;
         public Header* Next;
         public Header* Previous;
         public long Bytes;

@@ -1,4 +1,5 @@
 using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 using GnlcpFast.Simplicial;
 
@@ -17,20 +18,24 @@ internal enum LemkeState
 /// <summary>
 /// Complementary pivoting on the scaled affine problem, from a ray as in Lemke's method. Free variables are made basic first and
 /// equations then hold all along, as with Cao and Ferris, so their order and signs do not matter. On a game's simplices the path cannot fail.
-/// Variable j is named j, the artificial one n, and equation j is named n + 1 + j.
+/// It sets out from a corner of the box, or from a given basis, as PATH does from that of its last step.
 /// </summary>
 internal struct LemkePath
 {
     /// <summary>A rate under this is rounding, and values this close tie.</summary>
     private const double LeastRate = 1e-9, Tie = 1e-11;
 
+    /// <summary>A tie widens with the distance, up to this factor. A path that drops a label may end this far outside.</summary>
+    private const double WidestTie = 1e3, Slack = 1e-6;
+
     private Tableau _tableau;
+    private FirstBasis _first;
 
     // By name. A nudge is an infinitesimal part of a value, which breaks ties and so prevents cycling.
     private Block<double> _values, _nudges, _least, _most;
     private long _seed;
     private int _size, _entering, _direction, _label, _nextFree;
-    private bool _dropsLabel;
+    private bool _dropsLabel, _hasFirst;
 
     private readonly int Artificial => _size;
 
@@ -44,70 +49,119 @@ internal struct LemkePath
     /// </param>
     public void Start(ref Gateway gateway, in Linearisation model, long seed, bool dropsLabel)
     {
-        int n = _size = model.Size;
-        _seed = seed * (2L * n + 1);
-        _dropsLabel = dropsLabel;
-        _nextFree = 0;
-        _entering = -1;
-        _tableau.Open(gateway.Memory, n, n + 1);
-        gateway.Memory.Reserve(ref _values, (2 * n) + 1, 0);
-        gateway.Memory.Reserve(ref _nudges, (2 * n) + 1, 0);
-        gateway.Memory.Reserve(ref _least, (2 * n) + 1, 0);
-        gateway.Memory.Reserve(ref _most, (2 * n) + 1, double.PositiveInfinity);
-        for (int j = 0; j < n; j++)
+        Open(gateway.Memory, model, seed, dropsLabel);
+        for (int j = 0; j < _size; j++)
+            _values[j] = NearerBound(j);
+        FindBasicValues();
+    }
+
+    /// <summary>Begins at the basis that the roles ask for, or as near to it as can be. This damping is added to the model's own.</summary>
+    public LemkeState StartFrom(ref Gateway gateway, in Linearisation model, Block<Role> roles, double damping)
+    {
+        Open(gateway.Memory, model, seed: 0, dropsLabel: false);
+        for (int j = 0; j < _size; j++)
         {
-            _least[j] = Finite(model.Below[j] * model.InverseScale[j]);
-            _most[j] = Finite(model.Above[j] * model.InverseScale[j]);
-            double nearest = -_least[j] <= _most[j] ? _least[j] : _most[j];
-            _values[j] = double.IsFinite(nearest) ? nearest : 0;
+            if (model.Damping + damping != 0)
+                _tableau.Rates[j, j] += model.Damping + damping;
+            roles[j] = IsFree(j) ? Role.Free : _least[j] == _most[j] ? Role.Fixed : roles[j] >= Role.Free ? Role.Wanted : roles[j];
         }
-        for (int i = 0; i < n; i++)
-            FillRow(model, i);
-        gateway.Spend(8.0 * n * n);
+        _first.Build(gateway.Memory, ref _tableau, roles);
+        _hasFirst = true;
+        for (int j = 0; j < _size; j++)
+        {
+            double bound = roles[j] == Role.AtLower ? _least[j] : roles[j] == Role.AtUpper ? _most[j] : double.NaN;
+            _values[j] = double.IsFinite(bound) ? bound : NearerBound(j);
+        }
+        FindBasicValues();
+        return Account(ref gateway, Launch());
     }
 
     /// <summary>One pivot.</summary>
     public LemkeState Pivot(ref Gateway gateway)
     {
-        const double RowWork = 40;
         gateway.Tally.Pivots++;
-        gateway.Spend(RowWork * _size);
         if (_entering >= 0)
-            return Follow(ref gateway);
-        while (_nextFree < 2 * _size && !TakeInFree(ref gateway))
+            return Account(ref gateway, Follow());
+        while (_nextFree < 2 * _size && !TakeInFree())
             _nextFree++;
-        return _nextFree < 2 * _size ? LemkeState.Running : Launch(ref gateway);
+        return Account(ref gateway, _nextFree < 2 * _size ? LemkeState.Running : Launch());
     }
 
     /// <summary>The step, in the model's units. Variables on a bound are exactly so.</summary>
     public readonly void ReadStep(in Linearisation model, Block<double> step)
     {
+        if (_hasFirst)
+            _first.Substitute(_tableau, _values);
         for (int j = 0; j < _size; j++)
             step[j] = _values[j] <= _least[j] ? model.Below[j] : _values[j] >= _most[j] ? model.Above[j] : _values[j] * model.Scale[j];
+    }
+
+    /// <summary>The roles that would lead back to the present basis.</summary>
+    public readonly void ReadRoles(Block<Role> roles)
+    {
+        for (int j = 0; j < _size; j++)
+            roles[j] = _tableau.IsBasic(j) ? Role.Wanted : _values[j] == _least[j] ? Role.AtLower : Role.AtUpper;
     }
 
     /// <summary>A bound so far away would swamp every value if the path started from it.</summary>
     private static double Finite(double bound) => Math.Abs(bound) < 1e13 ? bound : bound * double.PositiveInfinity;
 
-    private readonly int EquationOf(int variable) => _size + 1 + variable;
+    private readonly int EquationOf(int variable) => _tableau.EquationOf(variable);
 
     private readonly bool IsFree(int variable) => double.IsInfinity(_least[variable]) && double.IsInfinity(_most[variable]);
 
     private readonly double Draw(int name) => Scatter.At(_seed + name);
 
-    private readonly void FillRow(in Linearisation model, int i)
+    private readonly double NearerBound(int j)
     {
-        ReadOnlySpan<double> row = model.Jacobian.Row(i);
-        ReadOnlySpan<int> columns = model.Jacobian.ColumnsOf(i);
-        double value = model.Values[i] * model.Weight[i];
-        for (int k = 0; k < row.Length; k++)
+        double nearer = -_least[j] <= _most[j] ? _least[j] : _most[j];
+        return double.IsFinite(nearer) ? nearer : 0;
+    }
+
+    private void Open(Workspace memory, in Linearisation model, long seed, bool dropsLabel)
+    {
+        int n = _size = model.Size;
+        _seed = seed * (2L * n + 1);
+        _dropsLabel = dropsLabel;
+        _hasFirst = false;
+        _nextFree = 0;
+        _entering = -1;
+        _tableau.Open(memory, model);
+        memory.Reserve(ref _values, (2 * n) + 1);
+        memory.Reserve(ref _nudges, (2 * n) + 1);
+        memory.Reserve(ref _least, (2 * n) + 1);
+        memory.Reserve(ref _most, (2 * n) + 1);
+        Vectors.Fill(_values, 0);
+        (_least[n], _most[n]) = (0, double.PositiveInfinity);
+        for (int j = 0; j < n; j++)
         {
-            double rate = row[k] * model.Weight[i] * model.Scale[columns[k]];
-            _tableau.Rates[i, columns[k]] = rate;
-            value += rate * _values[columns[k]];
+            _least[j] = Finite(model.Below[j] * model.InverseScale[j]);
+            _most[j] = Finite(model.Above[j] * model.InverseScale[j]);
         }
-        _values[EquationOf(i)] = value;
-        LimitEquation(i);
+    }
+
+    private LemkeState Account(ref Gateway gateway, LemkeState state)
+    {
+        const double RowWork = 40;
+        gateway.Spend(_tableau.Work + (RowWork * _size));
+        _tableau.Work = 0;
+        return state;
+    }
+
+    /// <summary>From those of the variables that rest, which are gathered where the nudges will be.</summary>
+    private readonly void FindBasicValues()
+    {
+        bool isMoved = false;
+        for (int j = 0; j < _size; j++)
+        {
+            bool rests = _tableau.Resting[j] == j;
+            _nudges[j] = rests ? _values[j] : 0;
+            isMoved |= _nudges[j] != 0;
+            if (rests)
+                LimitEquation(j);
+        }
+        foreach (int row in _tableau.Live.Span)
+            _values[_tableau.Basic[row]] = _tableau.Rates[row, _size + 1] + (isMoved ? Vectors.Dot(_nudges.Slice(0, _size), _tableau.Rates.Row(row)) : 0);
     }
 
     /// <summary>An equation keeps the sign that its variable's bound asks for. One that stays basic without a bound is redundant.</summary>
@@ -122,7 +176,7 @@ internal struct LemkePath
     /// One exchange for the first basis, if the next free variable needs any. The first pass solves equations for free variables.
     /// The second solves each one left for a bounded variable, whose own equation a free variable then takes over.
     /// </summary>
-    private readonly bool TakeInFree(ref Gateway gateway)
+    private bool TakeInFree()
     {
         int j = _nextFree % _size, row = _tableau.PlaceOf(EquationOf(j));
         if (!IsFree(j) || !_tableau.IsBasic(EquationOf(j)))
@@ -138,9 +192,9 @@ internal struct LemkePath
             if (partner < 0)
                 return false;
         }
-        SolveFor(ref gateway, row, column);
+        SolveFor(row, column);
         if (takesBounded)
-            SolveFor(ref gateway, _tableau.PlaceOf(EquationOf(bounded)), partner);
+            SolveFor(_tableau.PlaceOf(EquationOf(bounded)), partner);
         return true;
     }
 
@@ -167,51 +221,54 @@ internal struct LemkePath
         return chosen;
     }
 
-    private readonly void SolveFor(ref Gateway gateway, int row, int column)
+    private void SolveFor(int row, int column)
     {
+        _tableau.Gather(column);
         Move(column, -_values[_tableau.Basic[row]] / _tableau.Rates[row, column], 0);
         _values[_tableau.Basic[row]] = 0;
-        gateway.Spend(_tableau.Exchange(row, column));
+        _tableau.Exchange(row, column);
     }
 
+    /// <summary>Moves the variable of the gathered column.</summary>
     private readonly void Move(int column, double change, double nudge)
     {
         _values[_tableau.Resting[column]] += change;
         _nudges[_tableau.Resting[column]] += nudge;
-        for (int row = 0; row < _size; row++)
+        foreach (ColumnEntry entry in _tableau.Column.Span)
         {
-            _values[_tableau.Basic[row]] += change * _tableau.Rates[row, column];
-            _nudges[_tableau.Basic[row]] += nudge * _tableau.Rates[row, column];
+            int name = _tableau.Basic[entry.Row];
+            _values[name] += change * entry.Rate;
+            _nudges[name] += nudge * entry.Rate;
         }
     }
 
     /// <summary>Sets the ray: it leads every equation, and any variable that is out of bounds, to the right side.</summary>
-    private LemkeState Launch(ref Gateway gateway)
+    private LemkeState Launch()
     {
-        bool isSolved = true;
-        for (int row = 0; row < _size; row++)
+        if (IsFeasible(Tie))
+            return LemkeState.Solved;
+        Vectors.Fill(_nudges, 0);
+        foreach (int row in _tableau.Live.Span)
         {
             int name = _tableau.Basic[row];
             double value = _values[name], inward = value - _least[name] <= _most[name] - value ? 1 : -1;
             double outside = Math.Max(_least[name] - value, value - _most[name]), pace = _seed == 0 ? 1 : 0.1 + Draw(name);
-            isSolved &= outside <= Tie;
             _nudges[name] = inward * (0.5 + Scatter.At(name));
             _tableau.Rates[row, _size] = double.IsFinite(outside) && (name > _size || outside > Tie) ? inward * pace : 0;
         }
-        if (isSolved)
-            return LemkeState.Solved;
         _label = _dropsLabel ? (int)(Draw(Artificial) * _size) : Artificial;
         if (_dropsLabel && (_tableau.IsBasic(_label) || IsFree(_label)))
             return LemkeState.Failed;
         _entering = _label;
         _direction = _values[_label] == _least[_label] ? 1 : -1;
-        return Follow(ref gateway);
+        return Follow();
     }
 
-    private LemkeState Follow(ref Gateway gateway)
+    private LemkeState Follow()
     {
         int column = _tableau.PlaceOf(_entering);
-        Blocker blocker = FindBlocker(column);
+        _tableau.Gather(column);
+        Blocker blocker = FindBlocker();
         if (!double.IsFinite(blocker.Distance))
             return LemkeState.Failed;
         Move(column, _direction * blocker.Distance, _direction * blocker.Nudge);
@@ -219,13 +276,13 @@ internal struct LemkePath
         _values[leaving] = blocker.Bound;
         _nudges[leaving] = 0;
         if (leaving != _entering)
-            gateway.Spend(_tableau.Exchange(_tableau.PlaceOf(leaving), column));
+            _tableau.Exchange(_tableau.PlaceOf(leaving), column);
 
         int pair = leaving > _size ? leaving - _size - 1 : leaving;
         if (leaving < _size)
             LimitEquation(pair);
         if (pair == _label)
-            return IsFeasible() ? LemkeState.Solved : LemkeState.Failed;
+            return !_dropsLabel || IsFeasible(Slack) ? LemkeState.Solved : LemkeState.Failed;
         _entering = leaving < _size ? EquationOf(pair) : pair;
         _direction = _values[pair] == _least[pair] ? 1 : -1;
 
@@ -234,24 +291,30 @@ internal struct LemkePath
     }
 
     /// <summary>The first variable to reach a bound from inside; but if some are outside and coming in, no further than the last of them.</summary>
-    private readonly Blocker FindBlocker(int column)
+    private readonly Blocker FindBlocker()
     {
         double end = _direction > 0 ? _most[_entering] : _least[_entering];
         Blocker first = new(_entering, end, Math.Abs(end - _values[_entering]), 0), lastIn = new(-1, 0, double.NegativeInfinity, 0);
-        for (int row = 0; row < _size; row++)
+        foreach (ColumnEntry entry in _tableau.Column.Span)
         {
-            double rate = _direction * _tableau.Rates[row, column];
-            if (!(Math.Abs(rate) > LeastRate))
+            double rate = _direction * entry.Rate, size = Math.Abs(rate);
+            if (!(size > LeastRate))
                 continue;
-            int name = _tableau.Basic[row];
-            double ahead = rate > 0 ? _most[name] : _least[name], behind = rate > 0 ? _least[name] : _most[name];
-            double value = _values[name], nudge = -_nudges[name] / rate;
-            var coming = new Blocker(name, behind, (behind - value) / rate, nudge);
-            if (IsEntering && coming.Distance * Math.Abs(rate) > LeastRate && lastIn.Precedes(coming))
-                lastIn = coming;
-            var going = new Blocker(name, ahead, Math.Max(0, (ahead - value) / rate), name == _label ? double.MinValue : nudge);
-            bool isOutside = IsEntering && (value - ahead) * Math.Sign(rate) > LeastRate;
-            if (!isOutside && going.Precedes(first))
+            int name = _tableau.Basic[entry.Row];
+            double value = _values[name], ahead = rate > 0 ? _most[name] : _least[name], room = rate > 0 ? ahead - value : value - ahead;
+            if (IsEntering)
+            {
+                double behind = rate > 0 ? _least[name] : _most[name];
+                var coming = new Blocker(name, behind, (behind - value) / rate, -_nudges[name] / rate);
+                if (coming.Distance * size > (_hasFirst ? Tie : LeastRate) && lastIn.Precedes(coming))
+                    lastIn = coming;
+                if (room < -LeastRate)
+                    continue;
+            }
+            if (!(room < size * (first.Distance + (WidestTie * Tie))))
+                continue;
+            var going = new Blocker(name, ahead, double.MaxNative(0, room / size), name == _label ? double.MinValue : -_nudges[name] / rate);
+            if (going.Precedes(first))
                 first = going;
         }
         Blocker chosen = lastIn.Name >= 0 && lastIn.Precedes(first) ? lastIn : first;
@@ -261,12 +324,12 @@ internal struct LemkePath
     /// <summary>Whether some variables may still be outside their bounds. Later that is only rounding.</summary>
     private readonly bool IsEntering => _dropsLabel || _entering == Artificial;
 
-    private readonly bool IsFeasible()
+    private readonly bool IsFeasible(double slack)
     {
-        const double Slack = 1e-6;
-        foreach (int name in _tableau.Basic.Span)
+        foreach (int row in _tableau.Live.Span)
         {
-            if (_dropsLabel && !(_values[name] >= _least[name] - Slack && _values[name] <= _most[name] + Slack))
+            int name = _tableau.Basic[row];
+            if (!(_values[name] >= _least[name] - slack && _values[name] <= _most[name] + slack))
                 return false;
         }
         return true;
@@ -276,6 +339,6 @@ internal struct LemkePath
     private readonly record struct Blocker(int Name, double Bound, double Distance, double Nudge)
     {
         public bool Precedes(in Blocker other) =>
-            Math.Abs(Distance - other.Distance) <= Tie * Math.Min(1 + Math.Abs(Distance), 1e3) ? Nudge < other.Nudge : Distance < other.Distance;
+            Math.Abs(Distance - other.Distance) <= Tie * double.MinNative(1 + Math.Abs(Distance), WidestTie) ? Nudge < other.Nudge : Distance < other.Distance;
     }
 }

@@ -67,7 +67,7 @@ internal struct NewtonSteps : IStage
                     Prepare(ref gateway, ref local);
                     continue;
                 case State.Find:
-                    if (!local.Finder.Advance(ref gateway, ref local.Linear))
+                    if (!local.Finder.Advance(ref gateway, local.Linear))
                         return Outcome.Waiting;
                     _share = 1;
                     _trials = 0;
@@ -114,7 +114,7 @@ internal struct NewtonSteps : IStage
         model.Damp(_damping * Math.Min(_merit, 1));
         double enough = LooseForcing * gateway.Settings.Tolerance / model.Residual;
         double forcing = Math.Max(_looksAffine ? 0 : _forcing, Math.Min(LooseForcing, enough));
-        local.Finder.Start(gateway, model, _merit, forcing, _looksAffine && _damping == 0 ? Effort.Full : Effort.Normal);
+        local.Finder.Start(ref gateway, model, _merit, forcing, _looksAffine && _damping == 0 ? Effort.Full : Effort.Normal);
         _state = State.Find;
     }
 

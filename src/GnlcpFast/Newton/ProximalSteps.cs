@@ -64,11 +64,11 @@ internal struct ProximalSteps : IStage
                         return Outcome.Stalled;
                     _merit = local.Merit(gateway.Memory);
                     local.Linear.Damp(_damping);
-                    local.Finder.Start(gateway, local.Linear, _merit, Forcing, Effort.Normal);
+                    local.Finder.Start(ref gateway, local.Linear, _merit, Forcing, Effort.Normal);
                     _state = State.Find;
                     continue;
                 case State.Find:
-                    if (!local.Finder.Advance(ref gateway, ref local.Linear))
+                    if (!local.Finder.Advance(ref gateway, local.Linear))
                         return Outcome.Waiting;
                     _state = local.Finder.Merit <= Promising * _merit && local.TryRequest(ref gateway, 1) ? State.Judge : Reject(local);
                     break;

@@ -21,14 +21,16 @@ internal struct QuickSteps : IStage
     /// <summary>Above this size, the differences that a handover wastes outweigh the time saved.</summary>
     private const int MostForSecants = 16;
 
+    /// <summary>Up to this size, a sparse Jacobian is quicker to write out in full than to order.</summary>
+    private const int MostToExpand = 32;
+
     // For secant updates, the last point and the values there.
-    private Block<double> _scratch, _point, _values;
+    private Block<double> _scratch, _point, _values, _expanded;
     private double _milestone;
     private int _idle;
     private bool _hasJacobian, _judged;
 
-    public static bool Suits(in LocalModel local) => !local.Linear.Jacobian.IsSparse
-        && local.Linear.Jacobian.Size <= (local.Source == JacobianSource.Differences ? MostForSecants : SmallNewton.MostVariables);
+    public static bool Suits(in LocalModel local) => Suits(local.Linear.Jacobian, local.Source == JacobianSource.Differences);
 
     public void Start(ref Gateway gateway, ref LocalModel local, int visit)
     {
@@ -47,6 +49,11 @@ internal struct QuickSteps : IStage
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Outcome Advance(ref Gateway gateway, ref LocalModel local) =>
         MustHandOver(ref gateway, ref local) ? HandOver(ref gateway, ref local) : Outcome.Waiting;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Suits(in SquareMatrix jacobian, bool isEstimated) => isEstimated
+        ? !jacobian.IsSparse && jacobian.Size <= MostForSecants
+        : jacobian.Size <= (jacobian.IsSparse ? MostToExpand : SmallNewton.MostVariables);
 
     /// <summary>Goes on from the gateway's last answer, to the next request if it can.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -73,15 +80,31 @@ internal struct QuickSteps : IStage
         }
 
         ref SquareMatrix jacobian = ref local.Linear.Jacobian;
-        if (jacobian.IsSparse || (gateway.Size > MostToFactorBlindly && gateway.Tally.NewtonSteps == 0 && SweepsContract(jacobian, gateway.Values)))
+        if (!Suits(jacobian, local.Source == JacobianSource.Differences) || (gateway.Size > MostToFactorBlindly && gateway.Tally.NewtonSteps == 0 && SweepsContract(jacobian, gateway.Values)))
             return true;
-        if (!SmallNewton.TryStep(gateway.Point, gateway.Values, jacobian.Values, gateway.Lower, gateway.Upper, _scratch))
+        if (!SmallNewton.TryStep(gateway.Point, gateway.Values, jacobian.IsSparse ? Expand(gateway.Memory, jacobian) : jacobian.Values, gateway.Lower, gateway.Upper, _scratch))
             return true;
         _hasJacobian = local.Source == JacobianSource.Constant;
         _judged = false;
         gateway.Tally.Factorizations++;
         gateway.CountStep();
         return gateway.RequestValues();
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Block<double> Expand(Workspace memory, in SquareMatrix jacobian)
+    {
+        int n = jacobian.Size;
+        if (jacobian.Values.Length == n * n)
+            return jacobian.Values;
+        memory.Reserve(ref _expanded, n * n);
+        Vectors.Fill(_expanded, 0);
+        for (int i = 0, k = 0; i < n; i++)
+        {
+            for (int end = jacobian.Pattern.Starts[i + 1]; k < end; k++)
+                _expanded[(i * n) + jacobian.Pattern.Columns[k]] = jacobian.Values[k];
+        }
+        return _expanded;
     }
 
     /// <summary>Leaves the best point found as the gateway's last, unless f is infinite there, as it may be on a bound.</summary>

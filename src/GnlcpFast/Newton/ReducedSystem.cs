@@ -32,7 +32,7 @@ internal struct ReducedSystem
     /// <summary>The steps of GMRES that show a rate.</summary>
     private const int LeastSteps = 3;
 
-    private SubmatrixLu _lu;
+    private Deferred<SubmatrixLu> _deferred;
     private Block<bool> _included;
     private IterativeSystem _iterative;
     private Gmres _gmres;
@@ -55,6 +55,8 @@ internal struct ReducedSystem
     /// <summary>The time of the last factorisation in this solve; 0 before the first.</summary>
     public double LastWork { readonly get; private set; }
 
+    private readonly ref SubmatrixLu Lu => ref _deferred.Value;
+
     public void Reset(Workspace memory, bool keepFactors)
     {
         _iterative.Reset(memory);
@@ -68,11 +70,11 @@ internal struct ReducedSystem
     public static double ProductWork(in SquareMatrix jacobian) => jacobian.Values.Length * (jacobian.IsSparse ? SparseEntryWork : DenseEntryWork);
 
     /// <summary>Whether the equations go to conjugate gradients.</summary>
-    public bool Iterates(Workspace memory, in Linearisation model) => _iterative.Suits(memory, model, ref _lu.Symmetry);
+    public bool Iterates(Workspace memory, in Linearisation model) => _iterative.Suits(memory, model, ref _deferred.In(memory).Symmetry);
 
     /// <summary>The time of solving for all variables.</summary>
     public double WholeWork(Workspace memory, in Linearisation model) =>
-        Iterates(memory, model) ? IterativeSystem.ExpectedWork(model) : _lu.WholeWork(memory, model.Jacobian);
+        Iterates(memory, model) ? IterativeSystem.ExpectedWork(model) : _deferred.In(memory).WholeWork(memory, model.Jacobian);
 
     /// <summary>
     /// Replaces a right-hand side, 0 outside the free variables, with a solution whose weighted residual is within the tolerance,
@@ -81,7 +83,7 @@ internal struct ReducedSystem
     public bool Solve(ref Gateway gateway, in Linearisation model, Block<bool> free, Block<double> x, double tolerance)
     {
         if (Iterates(gateway.Memory, model)
-            && _iterative.TrySolve(ref gateway, View(model) with { Included = free, Shift = model.Shift }, _lu.Symmetry, x, tolerance))
+            && _iterative.TrySolve(ref gateway, View(model) with { Included = free, Shift = model.Shift }, Lu.Symmetry, x, tolerance))
         {
             Regularised = _factored = false;
             return true;
@@ -119,7 +121,7 @@ internal struct ReducedSystem
             x.Fill(double.NaN);
     }
 
-    public readonly double SolvesPerFactorisation(in Linearisation model) => _lu.Factors.Work / SolveWork(model);
+    public readonly double SolvesPerFactorisation(in Linearisation model) => Lu.Factors.Work / SolveWork(model);
 
     private readonly Submatrix View(in Linearisation model) => new()
     {
@@ -145,8 +147,8 @@ internal struct ReducedSystem
     {
         _factored = _isProven = false;
         gateway.Tally.Factorizations++;
-        _factored = _lu.Factor(gateway.Memory, View(model), mustPivot);
-        LastWork = _lu.Factors.Work;
+        _factored = _deferred.In(gateway.Memory).Factor(gateway.Memory, View(model), mustPivot);
+        LastWork = Lu.Factors.Work;
         gateway.Spend(LastWork);
         return _factored;
     }
@@ -157,41 +159,41 @@ internal struct ReducedSystem
             return false;
         if (_isProven)
         {
-            _lu.Solve(x);
+            Lu.Solve(x);
             gateway.Spend(SolveWork(model));
             return true;
         }
-        double left = _lu.SolveAndRefine(gateway.Memory, View(model), x, isGuess ? Accuracy : PathAccuracy);
-        gateway.Spend(_lu.Solves * SolveWork(model));
-        _isProven = _lu.Solves == 1 && left <= Accuracy;
+        double left = Lu.SolveAndRefine(gateway.Memory, View(model), x, isGuess ? Accuracy : PathAccuracy);
+        gateway.Spend(Lu.Solves * SolveWork(model));
+        _isProven = Lu.Solves == 1 && left <= Accuracy;
         if (left <= Trusted)
             return true;
-        if (isGuess && _lu.Factors.Work > MostToPivotOnGuess)
+        if (isGuess && Lu.Factors.Work > MostToPivotOnGuess)
         {
             Regularised = true;
             return double.IsFinite(left);
         }
-        _lu.Undo(x);
+        Lu.Undo(x);
         _pivotingLeft = _pivotingSpell;
         _pivotingSpell = Math.Min((2 * _pivotingSpell) + 1, 1 << 20);
         return Factor(ref gateway, model, mustPivot: true) && Solve(ref gateway, model, x, isGuess);
     }
 
     private readonly double SolveWork(in Linearisation model) =>
-        ProductWork(model.Jacobian) + (_lu.Factors.Entries * (model.Jacobian.IsSparse ? FactorEntryWork : DenseEntryWork));
+        ProductWork(model.Jacobian) + (Lu.Factors.Entries * (model.Jacobian.IsSparse ? FactorEntryWork : DenseEntryWork));
 
     private bool TryOldFactors(ref Gateway gateway, in Linearisation model, Block<bool> free, Block<double> x, double tolerance)
     {
         // Each variable that has come or gone costs about one more step.
         double stepWork = SolveWork(model);
-        int budget = (int)Math.Min(Gmres.MostSteps, _lu.Factors.Work / stepWork), changes = 0, n = model.Size;
+        int budget = (int)Math.Min(Gmres.MostSteps, Lu.Factors.Work / stepWork), changes = 0, n = model.Size;
         for (int i = 0; i < n; i++)
             changes += free[i] != _included[i] ? 1 : 0;
         bool rough = changes > budget && !model.Jacobian.IsSparse;
 
         // At a warm start the matrix may not have changed at all.
         budget = LastWork == 0 && changes == 0 ? Math.Max(budget, LeastSteps) : budget;
-        if (budget < LeastSteps || _reuseWork > 1.5 * _lu.Factors.Work || (changes > 2 * budget && !rough))
+        if (budget < LeastSteps || _reuseWork > 1.5 * Lu.Factors.Work || (changes > 2 * budget && !rough))
             return false;
 
         gateway.Memory.Reserve(ref _work, n);
@@ -223,7 +225,7 @@ internal struct ReducedSystem
     {
         for (int i = 0; i < result.Length; i++)
             result[i] = weighted[i] / model.Weight[i];
-        _lu.Solve(result);
+        Lu.Solve(result);
         for (int i = 0; i < result.Length; i++)
         {
             if (free[i] != _included[i])

@@ -9,14 +9,14 @@ internal enum Effort
     /// <summary>The affine problem is only a model.</summary>
     Normal,
 
-    /// <summary>The affine problem is the real one, so it gets more factorisations and a longer path.</summary>
+    /// <summary>The affine problem is the real one, so it gets more factorisations.</summary>
     Full,
 }
 
 /// <summary>Solves a linearisation to a target, by the cheapest method that gets there.</summary>
 internal struct StepFinder
 {
-    /// <summary>Above this size there is no affine path, and a model that defeats active sets is left to the attempts on f itself.</summary>
+    /// <summary>Above this size there is no pivoting, and a model that defeats active sets is left to the attempts on f itself.</summary>
     public const int MostToPivot = 300;
 
     /// <summary>A step this much worse than none comes from a nearly singular matrix, and more rounds will not mend it.</summary>
@@ -24,6 +24,9 @@ internal struct StepFinder
 
     /// <summary>Under this merit, a refinement that gains nothing has met rounding.</summary>
     private const double RoundingMerit = 1e-9;
+
+    /// <summary>A step that leaves this share of the merit, all of it rounding, is good enough.</summary>
+    private const double Worthwhile = 0.1;
 
     /// <summary>Active sets that gain nothing this often are cycling.</summary>
     private const int MostStrikes = 3;
@@ -48,20 +51,20 @@ internal struct StepFinder
     private Relaxation _relaxation;
     private Chain _chain;
     private ActiveSet _activeSet;
-    private AffinePath _path;
+    private Restarting _restarting;
     private Block<double> _step, _image, _firstGuess;
     private Phase _phase;
     private Effort _effort;
     private double _startMerit, _target, _merit, _sweepBudget, _lastMerit;
-    private long _pivotsLeft, _factorisationsBefore;
+    private long _factorisationsBefore;
     private int _nearMisses, _strikes, _fewestChanges;
-    private bool _sweepsHelp, _triedPath;
+    private bool _sweepsHelp, _hasPivoted;
 
     private enum Phase
     {
         Sweeps,
         ActiveSet,
-        Path,
+        Pivots,
         Done,
     }
 
@@ -76,10 +79,11 @@ internal struct StepFinder
     {
         _sweepsHelp = true;
         _relaxation.Reset();
+        _restarting.HasBasis = false;
         System.Reset(memory, keepFactors);
     }
 
-    public void Start(in Gateway gateway, in Linearisation model, double merit, double forcing, Effort effort)
+    public void Start(ref Gateway gateway, in Linearisation model, double merit, double forcing, Effort effort)
     {
         Workspace memory = gateway.Memory;
         _factorisationsBefore = gateway.Tally.Factorizations;
@@ -92,17 +96,19 @@ internal struct StepFinder
         _startMerit = merit;
         _target = forcing * merit;
         _effort = effort;
-        _triedPath = false;
+        _hasPivoted = false;
         Merit = double.PositiveInfinity;
         StartActiveSet(memory, n);
         if (_chain.Suits(model.Jacobian) && GuessAlongChain(memory, model))
             return;
-        if (CanRelax(model))
+        if (PivotsFirst(model))
+            StartPivots(ref gateway, model);
+        else if (CanRelax(model))
             StartSweeps(budget: 0);
     }
 
     /// <summary>True when it has a step within the target, or has no method left.</summary>
-    public bool Advance(ref Gateway gateway, ref Linearisation model)
+    public bool Advance(ref Gateway gateway, in Linearisation model)
     {
         while (_phase != Phase.Done)
         {
@@ -114,12 +120,11 @@ internal struct StepFinder
                     Sweep(ref gateway, model);
                     break;
                 case Phase.ActiveSet:
-                    Iterate(ref gateway, ref model);
+                    Iterate(ref gateway, model);
                     break;
                 default:
-                    _pivotsLeft--;
-                    if (_pivotsLeft < 0 || !_path.Pivot(ref gateway, model, _step, _image))
-                        Polish(gateway.Memory, model);
+                    if (!_restarting.Pivot(ref gateway, model, _step))
+                        EndPivots(gateway.Memory, model);
                     break;
             }
         }
@@ -208,11 +213,11 @@ internal struct StepFinder
         _lastMerit = double.PositiveInfinity;
     }
 
-    private void Iterate(ref Gateway gateway, ref Linearisation model)
+    private void Iterate(ref Gateway gateway, in Linearisation model)
     {
         if (!_activeSet.Iterate(ref gateway, model, ref System, _step, _image, _target))
         {
-            StartPath(ref gateway, ref model);
+            StartPivots(ref gateway, model);
             return;
         }
         if (Keep(model))
@@ -228,7 +233,7 @@ internal struct StepFinder
         if ((!gains && refined && !System.Regularised && _merit < RoundingMerit) || HasSpentEnough(gateway, model))
             _phase = Phase.Done;
         else if ((!gains && (refined || _strikes == MostStrikes)) || HasBlownUp(model))
-            StartPath(ref gateway, ref model);
+            StartPivots(ref gateway, model);
         else if (!refined && model.Jacobian.IsSparse && CanRelax(model))
             StartSweeps(SweepShare * System.WholeWork(gateway.Memory, model) / ReducedSystem.ProductWork(model.Jacobian));
     }
@@ -240,26 +245,30 @@ internal struct StepFinder
     private readonly bool HasBlownUp(in Linearisation model) =>
         System.Regularised && model.Size >= Linearisation.Large && _merit > BlowUp * _startMerit;
 
-    private void StartPath(ref Gateway gateway, ref Linearisation model)
+    /// <summary>Active sets, with sweeps between them, suit a large matrix that looks monotone. On others they mostly cycle.</summary>
+    private readonly bool PivotsFirst(in Linearisation model) =>
+        _restarting.HasBasis || model.Size < Linearisation.Large || (model.Size <= MostToPivot && !model.HasPositiveDiagonal);
+
+    private void StartPivots(ref Gateway gateway, in Linearisation model)
     {
-        _phase = Phase.Done;
-        if (_triedPath || model.Size > MostToPivot)
-            return;
-        _step.Clear();
-        _image.CopyFrom(model.Values);
-        _path.Start(ref gateway, ref model, _step, _image);
-        _phase = Phase.Path;
-        _triedPath = true;
-        _pivotsLeft = _effort == Effort.Full ? 1000 + (40L * model.Size) : 50 + (20L * model.Size);
+        _phase = _hasPivoted || model.Size > MostToPivot ? Phase.Done : Phase.Pivots;
+        _hasPivoted = true;
+        if (_phase == Phase.Pivots)
+            _restarting.Start(ref gateway, model);
     }
 
-    /// <summary>Active sets put the path's end exactly on its bounds, and remove its rounding.</summary>
-    private void Polish(Workspace memory, in Linearisation model)
+    /// <summary>Where rounding has kept the end of the path from the target, active sets refine it.</summary>
+    private void EndPivots(Workspace memory, in Linearisation model)
     {
-        if (Keep(model))
+        _phase = Phase.Done;
+        if (!_restarting.HasBasis)
             return;
-        StartActiveSet(memory, model.Size);
-        _strikes = 1;
+        model.Image(_step, _image);
+        if (Keep(model) || (_merit < RoundingMerit && _merit < Worthwhile * _startMerit))
+            return;
+        _restarting.HasBasis = _merit < _startMerit;
+        if (_restarting.HasBasis)
+            StartActiveSet(memory, model.Size);
     }
 
     private readonly void Rewind(in Linearisation model)

@@ -67,9 +67,6 @@ internal partial struct Basis
     /// <summary>Before the first pivot: makes a row one that never binds, as that of a constant.</summary>
     public readonly void Ignore(int row) => _signs[row + 1] = _values[row + 1] = 0;
 
-    /// <summary>Whether a row holds with equality, having no basic μ.</summary>
-    public readonly bool IsInCore(int row) => _labels.PositionOf(row) < Order;
-
     /// <summary>Lists the λ in each slot, with 0 for one that is not basic.</summary>
     public readonly void Weights(Block<double> bySlot)
     {

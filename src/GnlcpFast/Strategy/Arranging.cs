@@ -90,9 +90,12 @@ internal struct Arranging : IStage
                 signs[seed] = 1;
                 _queue[count++] = seed;
             }
-            foreach (int j in jacobian.ColumnsOf(sources[_queue[next]]))
+            ReadOnlySpan<double> row = jacobian.Row(sources[_queue[next]]);
+            ReadOnlySpan<int> columns = jacobian.ColumnsOf(sources[_queue[next]]);
+            for (int k = 0; k < row.Length; k++)
             {
-                if (signs[j] != 0 || jacobian.At(sources[_queue[next]], j) == 0 || jacobian.At(sources[j], _queue[next]) == 0)
+                int j = columns[k];
+                if (row[k] == 0 || signs[j] != 0 || jacobian.At(sources[j], _queue[next]) == 0)
                     continue;
                 signs[j] = Vote(gateway.Arrangement, jacobian, j);
                 _queue[count++] = j;
@@ -106,7 +109,7 @@ internal struct Arranging : IStage
         ReadOnlySpan<int> columns = jacobian.ColumnsOf(arrangement.Sources[i]);
         double alike = 0;
         for (int k = 0; k < row.Length; k++)
-            alike += Math.Sign(row[k]) * arrangement.Signs[columns[k]] * Math.Sign(jacobian.At(arrangement.Sources[columns[k]], i));
+            alike += row[k] == 0 ? 0 : Math.Sign(row[k]) * arrangement.Signs[columns[k]] * Math.Sign(jacobian.At(arrangement.Sources[columns[k]], i));
         return alike > 0 ? -1 : 1;
     }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
+using GnlcpFast.Memory;
 using GnlcpFast.Newton;
 
 namespace GnlcpFast.Strategy;
@@ -20,11 +21,11 @@ internal struct Cascade
     private NewtonSteps _newton;
     private IndependentBlocks _blocks;
     private Launch _launch;
-    private InteriorSteps _interior;
-    private BurmeisterSteps _burmeister;
-    private LemkeSteps _lemke;
+    private Deferred<InteriorSteps> _interior;
+    private Deferred<BurmeisterSteps> _burmeister;
+    private Deferred<LemkeSteps> _lemke;
     private ProximalSteps _proximal;
-    private Levels _levels;
+    private Deferred<Levels> _levels;
     private Probe _probe;
     private Nudge _nudge;
 
@@ -70,12 +71,12 @@ internal struct Cascade
         Stage.Newton => Run(ref _newton),
         Stage.Blocks => IsBlock ? Outcome.Skipped : Run(ref _blocks),
         Stage.Launch => Run(ref _launch),
-        Stage.Interior => Run(ref _interior),
-        Stage.Smoothing or Stage.Burmeister or Stage.LeastSquares => Run(ref _burmeister),
-        Stage.Lemke => Run(ref _lemke),
+        Stage.Interior => Run(ref _interior.In(Gateway.Memory)),
+        Stage.Smoothing or Stage.Burmeister or Stage.LeastSquares => Run(ref _burmeister.Value),
+        Stage.Lemke => Run(ref _lemke.In(Gateway.Memory)),
         Stage.Relaunch => Relaunch(),
         Stage.Proximal => Run(ref _proximal),
-        Stage.Levels => Run(ref _levels),
+        Stage.Levels => Run(ref _levels.In(Gateway.Memory)),
         Stage.Nudge => Run(ref _nudge),
         _ => Run(ref _probe),
     };
@@ -139,7 +140,8 @@ internal struct Cascade
             _leader = stage;
         if (stage == Stage.Levels && IsAuto)
             Gateway.Budget.ShareEnd = Gateway.Budget.Work + _shares.Allowance(Gateway);
-        _burmeister.Descent = stage == Stage.Smoothing ? Descent.Smoothed : stage == Stage.LeastSquares ? Descent.LeastSquares : Descent.Plain;
+        if (stage is Stage.Smoothing or Stage.Burmeister or Stage.LeastSquares)
+            _burmeister.In(Gateway.Memory).Descent = stage == Stage.Smoothing ? Descent.Smoothed : stage == Stage.LeastSquares ? Descent.LeastSquares : Descent.Plain;
         Gateway.Stage = stage switch
         {
             Stage.Quick or Stage.Calibrate or Stage.Newton => SolveStage.Newton,

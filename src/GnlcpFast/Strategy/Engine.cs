@@ -24,12 +24,12 @@ internal struct Engine : IDisposable
     public Evaluator Evaluator;
 
     private Cascade _cascade;
-    private SingleRun _run;
+    private Deferred<SingleRun> _run;
     private Mode _mode;
 
     // While the Jacobian has the shape of a compiled model: that model, and the matrix in the caller's shape.
     private long _shapedBy;
-    private SquareMatrix _aside;
+    private Deferred<SquareMatrix> _aside;
 
     private enum Mode
     {
@@ -44,8 +44,7 @@ internal struct Engine : IDisposable
     [UnscopedRef]
     public ref SquareMatrix Jacobian => ref _cascade.Local.Given;
 
-    [UnscopedRef]
-    public readonly ref readonly SingleRun Run => ref _run;
+    public readonly ref readonly SingleRun Run => ref _run.Value;
 
     public readonly int Size => _cascade.Gateway.Size;
 
@@ -111,7 +110,7 @@ internal struct Engine : IDisposable
         if (_shapedBy != model.Id)
         {
             if (_shapedBy == 0)
-                Jacobian.Exchange(ref _aside);
+                Jacobian.Exchange(ref _aside.In(Gateway.Memory));
             _shapedBy = -1;
             if (model.IsDense)
                 Jacobian.MakeDense(Size);
@@ -128,7 +127,7 @@ internal struct Engine : IDisposable
     public void UseOwnShape()
     {
         if (_shapedBy != 0)
-            Jacobian.Exchange(ref _aside);
+            Jacobian.Exchange(ref _aside.Value);
         _shapedBy = 0;
     }
 
@@ -145,7 +144,7 @@ internal struct Engine : IDisposable
     {
         SingleRun.Validate(lower, upper, grid);
         Gateway.Open(lower, upper, start);
-        _run.Start(ref Gateway, grid);
+        _run.In(Gateway.Memory).Start(ref Gateway, grid);
         _mode = Mode.SingleRun;
     }
 
@@ -258,7 +257,7 @@ internal struct Engine : IDisposable
     private void Advance(ref Gateway gateway)
     {
         if (_mode == Mode.SingleRun)
-            _run.Advance(ref gateway);
+            _run.Value.Advance(ref gateway);
         else
             _cascade.Advance();
     }
