@@ -10,7 +10,8 @@ namespace GnlcpFast.Native;
 /// </summary>
 internal static unsafe class Handles
 {
-    private const int SlotBits = 24, PageSlots = 1024, Pages = (1 << SlotBits) / PageSlots;
+    /// <summary>A page is so large that the system maps it afresh and need not clear it, which would be most of the time of a first solve.</summary>
+    private const int SlotBits = 24, PageSlots = 4096, Pages = (1 << SlotBits) / PageSlots;
 
     /// <summary>No address in a process has this bit, so no real pointer passes for a handle.</summary>
     private const long Tag = 1L << 62;

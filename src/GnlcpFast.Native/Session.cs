@@ -15,6 +15,7 @@ internal unsafe struct Session
     private LogPace _pace;
 
     /// <summary>Checks the caller's box and start, and takes its callbacks.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Accept(in Problem problem, ReadOnlySpan<double> start, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper)
     {
         lower = Arguments.Vector(problem.Lower, Engine.Size, "problem.lower");
@@ -64,23 +65,24 @@ internal unsafe struct Session
         Errors.WriteText(outcome ? Wording.Describe(new SolveResult(Engine.Gateway), text) : Wording.LogLine(Engine.Gateway, text), buffer);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Result Summarise()
     {
-        var result = new SolveResult(Engine.Gateway);
+        ref Gateway gateway = ref Engine.Gateway;
         return new Result
         {
-            Status = result.Status,
-            Stage = result.Stage,
-            Residual = result.Residual,
-            WorstIndex = result.WorstIndex,
-            Evaluations = result.Evaluations,
-            DifferenceEvaluations = result.DifferenceEvaluations,
-            SimplicialEvaluations = result.SimplicialEvaluations,
-            JacobianEvaluations = result.JacobianEvaluations,
-            NewtonSteps = result.NewtonSteps,
-            Factorizations = result.Factorizations,
-            Pivots = result.Pivots,
-            Levels = result.Levels,
+            Status = gateway.Status,
+            Stage = gateway.Stage,
+            Residual = gateway.Best.Residual,
+            WorstIndex = gateway.Best.FindWorst(gateway.Lower, gateway.Upper),
+            Evaluations = gateway.Tally.Evaluations,
+            DifferenceEvaluations = gateway.Tally.DifferenceEvaluations,
+            SimplicialEvaluations = gateway.Tally.SimplicialEvaluations,
+            JacobianEvaluations = gateway.Tally.JacobianEvaluations,
+            NewtonSteps = gateway.Tally.NewtonSteps,
+            Factorizations = gateway.Tally.Factorizations,
+            Pivots = gateway.Tally.Pivots,
+            Levels = gateway.Tally.Levels,
         };
     }
 }

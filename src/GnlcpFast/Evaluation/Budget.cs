@@ -35,7 +35,11 @@ internal struct Budget
 
     public readonly bool IsShareSpent => Work > ShareEnd;
 
-    public readonly bool IsOutOfTime => _deadline != 0 && Stopwatch.GetTimestamp() >= _deadline;
+    public readonly bool IsOutOfTime
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => _deadline != 0 && IsPast(_deadline);
+    }
 
     public void Open(double seconds)
     {
@@ -86,4 +90,7 @@ internal struct Budget
         PauseDue = false;
         return due;
     }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static bool IsPast(long deadline) => Stopwatch.GetTimestamp() >= deadline;
 }

@@ -189,6 +189,7 @@ internal struct Gateway
     }
 
     /// <summary>Takes in what the caller wrote to <see cref="Values"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Receive()
     {
         Need = Need.Nothing;

@@ -123,7 +123,7 @@ internal static unsafe class Vectors
     {
         int n = values.Length;
         double* p = x.Slice(0, n).Pointer, a = lower.Slice(0, n).Pointer, b = upper.Slice(0, n).Pointer;
-        return Lanes.Use512 ? SignAndMeasure<Lanes512>(values.Pointer, sign, p, a, b, n)
+        return Lanes.Use512 && n >= Lanes512.Count ? SignAndMeasure<Lanes512>(values.Pointer, sign, p, a, b, n)
             : Lanes.Use256 ? SignAndMeasure<Lanes256>(values.Pointer, sign, p, a, b, n)
             : SignAndMeasure<Lanes128>(values.Pointer, sign, p, a, b, n);
     }
@@ -222,7 +222,8 @@ internal static unsafe class Vectors
         for (; i + T.Count <= n; i += T.Count)
         {
             T v = s * T.Load(values + i), p = T.Load(x + i);
-            T.Store(values + i, v);
+            if (sign < 0)
+                T.Store(values + i, v);
             poison += v - v;
             most = T.Max(most, T.Max(v & T.Greater(p, T.Load(lower + i)), (default(T) - v) & T.Greater(T.Load(upper + i), p)));
         }

@@ -63,6 +63,14 @@ internal struct Cascade
         }
     }
 
+    /// <summary>What <see cref="Advance"/> would do next if quick steps are under way, without the calls, which at their size would be felt.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AdvanceIfQuick()
+    {
+        if (_stage == Stage.Quick && _isStarted && _quick.Advance(ref Gateway, ref Local) is not Outcome.Waiting and Outcome outcome)
+            MoveOn(outcome);
+    }
+
     [MethodImpl(MethodImplOptions.NoInlining)]
     private Outcome RunLaterStage() => _stage switch
     {

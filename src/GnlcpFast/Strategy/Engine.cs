@@ -213,6 +213,10 @@ internal struct Engine : IDisposable
     public Need Ask<TModel>(scoped ref TModel model)
         where TModel : IModel, allows ref struct
     {
+        if (_mode == Mode.Cascade && !Gateway.IsWaiting && !Gateway.Budget.PauseDue)
+            _cascade.AdvanceIfQuick();
+        if (Gateway.Need != Need.Nothing && !Gateway.Budget.PauseDue && !model.IsCancelled)
+            return Gateway.Need;
         while (true)
         {
             Need need = Size < LeastToListen ? Ask() : Listening<TModel>.Ask(ref this, ref model);

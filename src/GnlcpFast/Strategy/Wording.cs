@@ -19,7 +19,7 @@ internal static class Wording
         else if (result.Evaluations == 0 || result.Status == SolveStatus.PathEnded)
             buffer.TryWrite(culture, $"{Cause(ending)}.", out length);
         else if (result.Success)
-            buffer.TryWrite(culture, $"Solved: residual {result.Residual:0.0e+0} after {result.Evaluations} evaluations.", out length);
+            length = DescribeSuccess(result.Residual, result.Evaluations, buffer);
         else
             buffer.TryWrite(culture, $"{Cause(ending)}. The best point has residual {result.Residual:0.0e+0}, in component {result.WorstIndex}, after {result.Evaluations} evaluations.", out length);
         return buffer[..(length + Advise(ending, result.Residual, buffer[length..]))];
@@ -68,6 +68,20 @@ internal static class Wording
         SolveStatus.PathEnded => "path_ended"u8,
         _ => "unknown"u8,
     };
+
+    /// <summary>Python asks for this after every solve, and the format "0.0e+0" would take as long as a tiny one.</summary>
+    private static int DescribeSuccess(double residual, long evaluations, Span<char> buffer)
+    {
+        double logarithm = residual == 0 ? 0 : Math.Log10(residual), power = Math.Floor(logarithm);
+        int digits = residual == 0 ? 0 : (int)(0.5 + (10 * Math.Exp(Math.Log(10) * (logarithm - power))));
+        if (digits == 100)
+            (digits, power) = (10, power + 1);
+        buffer.TryWrite(
+            CultureInfo.InvariantCulture,
+            $"Solved: residual {digits / 10}.{digits % 10}{(power < 0 ? "e-" : "e+")}{(int)Math.Abs(power)} after {evaluations} evaluations.",
+            out int length);
+        return length;
+    }
 
     private static string Name(SolveStage stage) => stage switch
     {

@@ -209,6 +209,12 @@ public abstract unsafe class KernelTests
                 Assert.True(TinyNewton.TryPaddedStep(n, tiny.Pointer, values, held.Pointer, a, b));
                 Check.Close(x, tiny);
             }
+            if (CompressedNewton.Suits(n))
+            {
+                Block<double> compressed = buffers.Hold(new double[n]);
+                Assert.True(CompressedNewton.TryStep(n, compressed.Pointer, values, held.Pointer, a, b, scratch.Pointer));
+                Check.Close(x, compressed);
+            }
             held[0] = double.NaN;
             Assert.False(TryStep());
         }

@@ -20,6 +20,18 @@ public sealed partial class EndingTests
         Assert.InRange(problem.Residual(x), 0, 2 * tolerance);
     }
 
+    [Theory]
+    [InlineData(0, "0.0e+0")]
+    [InlineData(1.26e-9, "1.3e-9")]
+    [InlineData(9.97e-11, "1.0e-10")]
+    [InlineData(5e-324, "4.9e-324")]
+    [InlineData(30, "3.0e+1")]
+    public void A_success_gives_its_residual_in_two_digits(double residual, string digits)
+    {
+        using var solver = new Solver(1, new SolverOptions { Tolerance = 99 });
+        Assert.Equal($"Solved: residual {digits} after 1 evaluations.", solver.Solve((_, f) => f[0] = residual, [0], [2], [1]).Message);
+    }
+
     [Fact]
     public void A_search_that_wanders_off_does_not_blame_f()
     {
