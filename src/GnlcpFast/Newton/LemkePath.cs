@@ -55,14 +55,14 @@ internal struct LemkePath
         FindBasicValues();
     }
 
-    /// <summary>Begins at the basis that the roles ask for, or as near to it as can be. This damping is added to the model's own.</summary>
+    /// <summary>Begins at the basis that the roles ask for, or as near to it as can be. Bounded variables get this damping beyond the model's own.</summary>
     public LemkeState StartFrom(ref Gateway gateway, in Linearisation model, Block<Role> roles, double damping)
     {
         Open(gateway.Memory, model, seed: 0, dropsLabel: false);
         for (int j = 0; j < _size; j++)
         {
             if (model.Damping + damping != 0)
-                _tableau.Rates[j, j] += model.Damping + damping;
+                _tableau.Rates[j, j] += model.Damping + (IsFree(j) ? 0 : damping);
             roles[j] = IsFree(j) ? Role.Free : _least[j] == _most[j] ? Role.Fixed : roles[j] >= Role.Free ? Role.Wanted : roles[j];
         }
         _first.Build(gateway.Memory, ref _tableau, roles);
@@ -154,11 +154,9 @@ internal struct LemkePath
         bool isMoved = false;
         for (int j = 0; j < _size; j++)
         {
-            bool rests = _tableau.Resting[j] == j;
-            _nudges[j] = rests ? _values[j] : 0;
+            _nudges[j] = _tableau.Resting[j] == j ? _values[j] : 0;
             isMoved |= _nudges[j] != 0;
-            if (rests)
-                LimitEquation(j);
+            LimitEquation(j);
         }
         foreach (int row in _tableau.Live.Span)
             _values[_tableau.Basic[row]] = _tableau.Rates[row, _size + 1] + (isMoved ? Vectors.Dot(_nudges.Slice(0, _size), _tableau.Rates.Row(row)) : 0);
@@ -242,7 +240,10 @@ internal struct LemkePath
         }
     }
 
-    /// <summary>Sets the ray: it leads every equation, and any variable that is out of bounds, to the right side.</summary>
+    /// <summary>
+    /// Sets the ray: it leads every equation, and any variable that is out of bounds, to the right side. From a given basis it leads every
+    /// variable with one bound inwards too, as Lemke's proof for monotone problems needs.
+    /// </summary>
     private LemkeState Launch()
     {
         if (IsFeasible(Tie))
@@ -254,7 +255,8 @@ internal struct LemkePath
             double value = _values[name], inward = value - _least[name] <= _most[name] - value ? 1 : -1;
             double outside = Math.Max(_least[name] - value, value - _most[name]), pace = _seed == 0 ? 1 : 0.1 + Draw(name);
             _nudges[name] = inward * (0.5 + Scatter.At(name));
-            _tableau.Rates[row, _size] = double.IsFinite(outside) && (name > _size || outside > Tie) ? inward * pace : 0;
+            bool isCovered = name > _size || outside > Tie || (_hasFirst && double.IsInfinity(_most[name] - _least[name]));
+            _tableau.Rates[row, _size] = double.IsFinite(outside) && isCovered ? inward * pace : 0;
         }
         _label = _dropsLabel ? (int)(Draw(Artificial) * _size) : Artificial;
         if (_dropsLabel && (_tableau.IsBasic(_label) || IsFree(_label)))
@@ -317,7 +319,12 @@ internal struct LemkePath
             if (going.Precedes(first))
                 first = going;
         }
-        Blocker chosen = lastIn.Name >= 0 && lastIn.Precedes(first) ? lastIn : first;
+
+        // From a given basis, a variable may cross its whole interval before all have come in. The ray then has no feasible point.
+        bool areAllIn = lastIn.Name >= 0 && lastIn.Precedes(first);
+        if (_hasFirst && IsEntering && !areAllIn)
+            return first with { Distance = double.PositiveInfinity };
+        Blocker chosen = areAllIn ? lastIn : first;
         return chosen.Name == _label ? chosen with { Nudge = 0 } : chosen;
     }
 

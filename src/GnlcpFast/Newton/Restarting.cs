@@ -3,19 +3,30 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Newton;
 
-/// <summary>Solves one linearisation after another by a <see cref="LemkePath"/> from the basis at which the last one ended; failing that, from a corner.</summary>
+/// <summary>Solves one linearisation after another by a <see cref="LemkePath"/> from the basis at which the last one ended, and failing that from others.</summary>
 internal struct Restarting
 {
-    private const int LeastPivots = 20, PivotsEach = 3;
+    private const int LeastPivots = 50, PivotsEach = 4;
 
-    /// <summary>The second path has this proximal term, with which a monotone problem has a solution even if its equations conflict by rounding.</summary>
+    /// <summary>The path from a corner has this proximal term, with which a monotone problem has a solution even if its equations conflict by rounding.</summary>
     private const double Damping = 1e-7;
 
     private LemkePath _path;
     private Block<Role> _roles;
     private LemkeState _state;
     private int _pivotsLeft;
-    private bool _isFromCorner;
+    private Origin _origin;
+
+    /// <summary>Where the paths set out, in turn.</summary>
+    private enum Origin
+    {
+        /// <summary>The last basis; or else that in which a variable is bound if its own equation would carry it to a bound.</summary>
+        Likely,
+
+        /// <summary>Every variable that is off its bounds is basic.</summary>
+        Point,
+        Corner,
+    }
 
     /// <summary>Whether the last path ended at a solution, whose basis is kept.</summary>
     public bool HasBasis { readonly get; set; }
@@ -23,9 +34,9 @@ internal struct Restarting
     public void Start(ref Gateway gateway, in Linearisation model)
     {
         gateway.Memory.Reserve(ref _roles, model.Size);
-        _isFromCorner = false;
-        for (int j = 0; j < model.Size && !HasBasis; j++)
-            _roles[j] = Guess(model, j);
+        _origin = Origin.Likely;
+        if (!HasBasis)
+            ChooseRoles(model);
         Begin(ref gateway, model);
     }
 
@@ -35,12 +46,11 @@ internal struct Restarting
         _pivotsLeft--;
         if (_state == LemkeState.Running)
             _state = _pivotsLeft < 0 ? LemkeState.Failed : _path.Pivot(ref gateway);
-        if (_state == LemkeState.Failed && !_isFromCorner)
+        while (_state == LemkeState.Failed && _origin != Origin.Corner)
         {
-            for (int j = 0; j < model.Size; j++)
-                _roles[j] = -model.Below[j] <= model.Above[j] ? Role.AtLower : Role.AtUpper;
-            _isFromCorner = true;
-            Begin(ref gateway, model);
+            _origin++;
+            if (ChooseRoles(model) || _origin == Origin.Corner)
+                Begin(ref gateway, model);
         }
         if (_state != LemkeState.Solved)
             return _state == LemkeState.Running;
@@ -50,11 +60,18 @@ internal struct Restarting
         return false;
     }
 
-    /// <summary>A variable is bound if its own equation would carry it to a bound.</summary>
-    private static Role Guess(in Linearisation model, int j)
+    /// <summary>True if that changes any.</summary>
+    private readonly bool ChooseRoles(in Linearisation model)
     {
-        double aim = -model.Values[j] * model.Compliance[j];
-        return aim <= model.Below[j] ? Role.AtLower : aim >= model.Above[j] ? Role.AtUpper : Role.Wanted;
+        bool changes = false;
+        for (int j = 0; j < model.Size; j++)
+        {
+            double aim = _origin == Origin.Likely ? -model.Values[j] * model.Compliance[j] : 0, below = model.Below[j], above = model.Above[j];
+            Role role = _origin == Origin.Corner ? (-below <= above ? Role.AtLower : Role.AtUpper) : aim <= below ? Role.AtLower : aim >= above ? Role.AtUpper : Role.Wanted;
+            changes |= role != _roles[j] && _roles[j] < Role.Free;
+            _roles[j] = role;
+        }
+        return changes;
     }
 
     private void Begin(ref Gateway gateway, in Linearisation model)
@@ -62,6 +79,6 @@ internal struct Restarting
         HasBasis = false;
         gateway.Tally.Factorizations++;
         _pivotsLeft = LeastPivots + (PivotsEach * model.Size);
-        _state = _path.StartFrom(ref gateway, model, _roles, _isFromCorner ? Damping : 0);
+        _state = _path.StartFrom(ref gateway, model, _roles, _origin == Origin.Corner ? Damping : 0);
     }
 }
