@@ -69,11 +69,17 @@ def time_models(form: str, files: list[Any], *libraries: Path) -> list[list[Timi
     """For each file, a timing with each library."""
     flags = "-isystem/usr/include/ampl-netlib-solvers", "-lamplsolver"
     program = compile_c("published", [ROOT / "benchmarks/published.c"], *flags)
-    command, listed = [str(program), form, *map(str, libraries)], "\n".join(map(str, files))
+    command, listed = [str(program), form, *map(str, libraries)], "\n".join(
+        map(str, files)
+    )
     lines = subprocess.check_output(command, input=listed, text=True).splitlines()
     width = len(Timing._fields)
-    numbers = [list(map(float, line.split()[-width * len(libraries) :])) for line in lines]
-    return [[Timing(*n[k : k + width]) for k in range(0, len(n), width)] for n in numbers]
+    numbers = [
+        list(map(float, line.split()[-width * len(libraries) :])) for line in lines
+    ]
+    return [
+        [Timing(*n[k : k + width]) for k in range(0, len(n), width)] for n in numbers
+    ]
 
 
 def real() -> None:
@@ -100,6 +106,16 @@ def real() -> None:
         slow = [f"{name} {ratio:.1f}" for name, ratio in over.items() if ratio > 3]
         in_calls = median(new.in_calls / new.seconds for _, _, new in both)
         row(
-            [form, len(both), duration(before), duration(after), f"{before / after:.2f}"]
-            + [f"{in_calls:.0%}", f"{geometric_mean(over.values()):.2f}", ", ".join(slow)]
+            [
+                form,
+                len(both),
+                duration(before),
+                duration(after),
+                f"{before / after:.2f}",
+            ]
+            + [
+                f"{in_calls:.0%}",
+                f"{geometric_mean(over.values()):.2f}",
+                ", ".join(slow),
+            ]
         )

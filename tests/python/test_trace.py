@@ -240,11 +240,12 @@ def swallows(x):
         (lambda x: np.array(x, int), "np.floor"),
         (lambda x: x[x > 0], "np.where"),
         (lambda x: (x > 0) + (x > 1), r"a \| b"),
+        (lambda x: np.diff(np.r_[x, x[0]] > 0), r"a \^ b"),
         (lambda x: x & x, "brackets"),
-        (lambda x: np.nan_to_num(x), "np.nan_to_num"),
+        (lambda x: np.nan_to_num(x), "numpy.nan_to_num"),
         (lambda x: np.sort(x), "untraced"),
         (lambda x: scipy.special.gamma(x), "gamma"),
-        (lambda x: np.linalg.solve(np.eye(2), x), "np.solve"),
+        (lambda x: np.linalg.solve(np.eye(2), x), "numpy.linalg.solve"),
         (lambda x: np.empty_like(x), "never assigned"),
         (lambda x: x[0] * sp.eye(2) @ x, r"p \* \(A @ x\)"),
         (lambda x: np.interp(0.5, [0, 1], x) * x, "each table"),
@@ -259,6 +260,12 @@ def swallows(x):
 def test_what_cannot_be_recorded_says_what_to_write(f, advice):
     with pytest.raises(TypeError, match=advice):
         gnlcp.trace(f, 2)
+
+
+def test_a_refusal_by_numpy_itself_gets_advice():
+    with pytest.raises(TypeError) as caught:
+        gnlcp.trace(lambda x: np.exp([x[0], 1.5]), 2)
+    assert "np.array" in caught.value.__notes__[0]
 
 
 def test_misuse_is_named():

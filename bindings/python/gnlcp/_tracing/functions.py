@@ -134,6 +134,7 @@ RULES: dict[str, Callable[..., Any]] = {
     "inner": lambda a, b: _dot(a, np.transpose(b)),
     "outer": lambda a, b: np.multiply.outer(np.ravel(a), np.ravel(b)),
     "einsum": _einsum,
+    "ptp": lambda a, axis=None: np.max(a, axis) - np.min(a, axis),
     "norm": _norm,
     "interp": _interp,
     "bincount": _bincount,
@@ -145,7 +146,7 @@ def dispatch(function: Any, args: Any, kwargs: Any) -> Any:
     if name in RULES:
         return RULES[name](*args, **kwargs)
     if name not in AS_THEY_ARE:
-        refuse_function(f"np.{name}")
+        refuse_function(f"{function.__module__}.{name}")
     plain = np.empty(0)
     return rewrapped(plain.__array_function__(function, (np.ndarray,), args, kwargs))
 

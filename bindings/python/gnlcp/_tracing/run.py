@@ -1,5 +1,6 @@
 """One trace, from the call of f to the nodes of its result."""
 
+import re
 from typing import Any, Callable
 
 import numpy as np
@@ -7,6 +8,12 @@ import numpy as np
 from . import functions, hooks  # noqa: F401 (functions fills in its handler)
 from .recorder import Numbers, Recorder, state
 from .values import numbers_of, terms_of
+
+ABOUT_OBJECTS = re.compile(r"ufunc|object|dtype|traced|Term")
+ADVICE = (
+    "gnlcp.trace runs f on stand-ins for numbers. Make a list of them an np.array, "
+    "import scipy.sparse before tracing, and write what other libraries refuse in NumPy."
+)
 
 
 def record(f: Callable[..., Any], n: int, k: int) -> tuple[bytes, Numbers]:
@@ -22,6 +29,8 @@ def record(f: Callable[..., Any], n: int, k: int) -> tuple[bytes, Numbers]:
             raise TypeError("f returned None; it must return its values")
         outputs = numbers_of(result)
     except Exception as error:
+        if recorder.refusal is None and ABOUT_OBJECTS.search(str(error)):
+            error.add_note(ADVICE)
         if recorder.refusal in (None, error):
             raise
     finally:

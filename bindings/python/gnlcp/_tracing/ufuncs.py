@@ -31,6 +31,9 @@ PRIMITIVES |= {"negative": Op.NEGATE, "fmod": Op.REMAINDER, "arctan2": Op.ATAN2}
 PRIMITIVES |= {"less_equal": Op.LESS_OR_EQUAL}
 COMPARISONS = {Op.LESS, Op.LESS_OR_EQUAL, Op.EQUAL}
 KEEP_TRUTH = {Op.MULTIPLY, Op.MIN, Op.MAX, Op.ABS}
+
+# On booleans NumPy means "or" by the first, and np.diff "exclusive or" by the second.
+AMBIGUOUS = {Op.ADD, Op.SUBTRACT}
 REDUCTIONS = {"add": Op.ADD, "multiply": Op.MULTIPLY, "minimum": Op.MIN}
 REDUCTIONS |= {"maximum": Op.MAX, "logical_and": Op.MIN, "logical_or": Op.MAX}
 
@@ -39,9 +42,9 @@ ROUNDER = 1.5 * 2.0**52
 
 
 def apply(op: Op, *operands: Any) -> Any:
-    are_truths = (op in KEEP_TRUTH or op == Op.ADD) and all(map(is_truth, operands))
-    if are_truths and op == Op.ADD:
-        refuse("a sum of two comparisons", "Write a | b for either, or 1.0 * a + b.")
+    are_truths = op in KEEP_TRUTH | AMBIGUOUS and all(map(is_truth, operands))
+    if are_truths and op in AMBIGUOUS:
+        refuse("a + b or a - b of comparisons", "Write a | b, a ^ b or 1.0 * a + b.")
     numbers = current().extend(op, *map(numbers_of, operands))
     return terms_of(numbers, Truth if are_truths or op in COMPARISONS else Term)
 
@@ -160,14 +163,11 @@ COMPOSITES: dict[str, Callable[..., Any]] = {
     "bitwise_and": bitwise(np.logical_and),
     "bitwise_or": bitwise(np.logical_or),
     "bitwise_xor": bitwise(np.logical_xor),
-    "expit": lambda a: np.exp(np.minimum(a, 0)) / (1 + np.exp(-_other_abs(a))),
+    # At 0, abs(-a) has the slope that agrees with that of the minimum.
+    "expit": lambda a: np.exp(np.minimum(a, 0)) / (1 + np.exp(-abs(-a))),
+    "logit": lambda a: np.log(a / (1 - a)),
     "xlogy": lambda a, b: where(a == 0, 0, a * np.log(b)),
 }
-
-
-def _other_abs(a: Any) -> Any:
-    """|a|, with the slope at 0 that agrees with that of minimum(a, 0)."""
-    return abs(-a)
 
 
 def _call(name: str, operands: tuple[Any, ...]) -> Any:

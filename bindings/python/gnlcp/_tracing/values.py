@@ -1,6 +1,7 @@
 """The stand-ins for numbers and for arrays, which pass NumPy's calls to handlers."""
 
 from itertools import repeat
+from numbers import Real
 from typing import Any, Callable, NoReturn
 
 import numpy as np
@@ -15,7 +16,7 @@ from .recorder import Numbers, Op, Recorder, current, refuse
 handlers: dict[str, Callable[..., Any]] = {}
 NUMBERS = {float, int, np.float64}
 ARRAY_METHODS = {"T", "astype", "clip", "flatten", "ndim", "ravel", "reshape", "shape"}
-ARRAY_METHODS |= {"real", "size", "sum"}
+ARRAY_METHODS |= {"all", "any", "item", "max", "mean", "min", "real", "size", "sum"}
 
 
 class Dispatch:
@@ -86,14 +87,19 @@ class Term(Dispatch, NDArrayOperatorsMixin):
             raise AttributeError(f"a traced number has no attribute {name!r}")
         return lambda *others: getattr(np, name)(self, *others)
 
-    def __deepcopy__(self, _: Any) -> "Term":
+    def copy(self, _: Any = None) -> "Term":
         return self
+
+    __copy__ = __deepcopy__ = copy
 
     def __format__(self, _: str) -> str:
         return repr(self)
 
     def __repr__(self) -> str:
         return "<traced>"
+
+
+Real.register(Term)
 
 
 class Truth(Term):
