@@ -59,14 +59,14 @@ def traced() -> None:
         row([n, *against(*each(*jobs))])
     if from_corpus("large") is None:
         return
-    columns = "Tracing", "Memory", "Values", "Jacobian", "Ratio", "NumPy's values"
-    table("Tracing spatial", "n", *columns)
+    costs = "Tracing", "Memory", "Values", "Jacobian", "Ratio", "NumPy's values"
+    table("Tracing spatial", "n", *costs)
     for copies in (0, 1, 10):
         print(output(sys.executable, __file__, copies), end="")
 
 
 def measure_trace(copies: int) -> None:
-    """Runs in a process of its own, for a clean peak of memory. 0 is the medium size."""
+    """In a process of its own, for a clean peak of memory. 0 is the medium size."""
     problem = from_corpus("large").spatial(2 if copies else 1)
     copies = copies or 1
 
@@ -79,7 +79,7 @@ def measure_trace(copies: int) -> None:
     model = gnlcp.trace(f, x.size)
     seconds = time.perf_counter() - started
     memory = f"{megabytes('VmHWM:') - before:.0f} MB"
-    jobs = (partial(g, x) for g in (model, model.jacobian, f))
+    jobs = partial(model, x), partial(model.jacobian, x), partial(f, x)
     values, jacobian, plain = each(*jobs, calls=3)
     cells = against(values, jacobian)
     row([f"{x.size:,}", duration(seconds), memory, *cells, duration(plain)])

@@ -1,4 +1,4 @@
-"""Calibrates a market's costs to observed prices, by gradient descent through the solver.
+"""Fits a market's costs to observed prices, by gradient descent through the solver.
 
 Plants ship to towns, in a spatial price equilibrium:
 

@@ -138,7 +138,7 @@ class BatchResult:
     """
 
     def __init__(self, count: int, n: int) -> None:
-        # One allocation, which is large enough for huge pages sooner than five would be.
+        # One allocation, since that gets huge pages sooner than five would.
         ends = count * np.array([n, 2 * n, 2 * n + 1, 2 * n + 2])
         memory = np.empty(ends[-1] + count)
         memory[: ends[2]], memory[ends[2] :] = np.nan, 0

@@ -85,7 +85,8 @@ class Solver:
         log: Log = False,
     ) -> Result:
         """Solves the problem with f(x) = M @ x + q; see gnlcp.solve_linear."""
-        if self._pattern is callback is None and log is False and q is not None:
+        plain = self._pattern is None and callback is None and log is False
+        if plain and q is not None:
             if result := self._try(M, q, lower, upper, x0, None):
                 return result
         offset = _inputs.real(q, "q")

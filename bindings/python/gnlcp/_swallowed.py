@@ -43,7 +43,8 @@ def _install() -> None:
 
     def hook(report: Any) -> None:
         if not _is_from_callback(report):
-            return previous(report)
+            previous(report)
+            return
         error = report.exc_value or report.exc_type()
         if _core.fail(error):
             return

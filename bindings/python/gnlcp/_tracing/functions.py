@@ -26,8 +26,8 @@ AS_THEY_ARE = set(
     atleast_1d atleast_2d atleast_3d average block broadcast_arrays broadcast_to
     column_stack concatenate copyto cross cumprod cumsum delete diag diagflat diagonal
     diff dsplit dstack ediff1d expand_dims fill_diagonal flip fliplr flipud hsplit
-    hstack insert iscomplexobj isrealobj kron max mean min moveaxis ndim pad polyval prod
-    put ravel real repeat reshape resize result_type roll rot90 shape size
+    hstack insert iscomplexobj isrealobj kron max mean min moveaxis ndim pad polyval
+    prod put ravel real repeat reshape resize result_type roll rot90 shape size
     sliding_window_view split squeeze stack std sum swapaxes take take_along_axis tile
     trace transpose trapezoid trapz tril triu var vsplit vstack""".split()
 )
@@ -94,7 +94,9 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
         return np.sqrt(np.sum(x * x, axis, keepdims=keepdims))
     if ord not in (1, np.inf):
         refuse("this norm", "Write (abs(x) ** p).sum() ** (1 / p).")
-    return (np.sum if ord == 1 else np.max)(abs(x), axis, keepdims=keepdims)
+    if ord == 1:
+        return np.sum(abs(x), axis, keepdims=keepdims)
+    return np.max(abs(x), axis, keepdims=keepdims)
 
 
 def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:

@@ -12,7 +12,7 @@ from .values import numbers_of, terms_of
 ABOUT_OBJECTS = re.compile(r"ufunc|object|dtype|traced|Term")
 ADVICE = (
     "gnlcp.trace runs f on stand-ins for numbers. Make a list of them an np.array, "
-    "import scipy.sparse before tracing, and write what other libraries refuse in NumPy."
+    "import scipy.sparse before tracing, and use NumPy where other libraries refuse."
 )
 
 

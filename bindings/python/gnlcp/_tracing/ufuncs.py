@@ -232,8 +232,9 @@ def dispatch(ufunc: np.ufunc, method: str, *operands: Any, **named: Any) -> Any:
         a, b = map(_array, operands)
         return store(_call(name, (a[(..., *[None] * b.ndim)], b)), out)
     if method in ("reduce", "accumulate") and name in REDUCTIONS and mask is True:
-        fold: Callable[..., Any] = _reduce if method == "reduce" else _accumulate
-        return store(fold(ufunc, *operands, **named), out)
+        if method == "reduce":
+            return store(_reduce(ufunc, *operands, **named), out)
+        return store(_accumulate(ufunc, *operands, **named), out)
     if method == "at" and name in ("add", "subtract", "multiply"):
         target, indices, values = operands
         store(target if target.dtype == object else values, target)

@@ -115,7 +115,8 @@ class Traced(Dispatch, np.ndarray[Any, Any]):
         return super().__getitem__(_concrete(key))
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        super().__setitem__(_concrete(key), unwrapped(value))
+        array: Any = super()
+        array.__setitem__(_concrete(key), unwrapped(value))
 
     def __matmul__(self, other: Any) -> Any:
         return np.matmul(self, other)
@@ -126,9 +127,11 @@ class Traced(Dispatch, np.ndarray[Any, Any]):
     def clip(self, min: Any = None, max: Any = None, out: Any = None, **_: Any) -> Any:
         return np.clip(self, min, max, out)
 
-    def astype(self, dtype: Any, *_: Any, copy: bool = True, **__: Any) -> Any:
+    def astype(self, dtype: Any, *_: Any, **named: Any) -> Any:
         require_doubles(dtype)
-        return self * 1.0 if is_truth(self) else self.copy() if copy else self
+        if is_truth(self):
+            return self * 1.0
+        return self.copy() if named.get("copy", True) else self
 
 
 def _concrete(key: Any) -> Any:
