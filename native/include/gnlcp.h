@@ -123,9 +123,6 @@ typedef struct gnlcp_problem {
     void *user;                       /* passed to all four callbacks */
     gnlcp_progress_function progress; /* or NULL */
     gnlcp_log_function log;           /* or NULL */
-    const gnlcp_model *model;         /* or NULL; gnlcp_solve and gnlcp_sensitivity take it for function and jacobian */
-    double *parameters;               /* of the model, or for gnlcp_sensitivity */
-    int64_t parameter_count;
 } gnlcp_problem;
 
 typedef struct gnlcp_result {
@@ -301,13 +298,17 @@ int gnlcp_model_describe(const gnlcp_model *model, gnlcp_model_info *info);
 int gnlcp_model_evaluate(const gnlcp_model *model, const double *x, const double *parameters, double *values,
                          double *entries);
 
+/* Like gnlcp_solve, for a model and its k parameters. problem's function and jacobian are not used. */
+int gnlcp_solve_model(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
+                      const double *parameters, double *x, gnlcp_result *result);
+
 /* ---- How a solution moves with its parameters ---- */
 
 /* For a solution x and k parameters, writes dx_i/dp_j to out[i * k + j]. With n weights in place of NULL, it writes
- * the k derivatives of the weighted sum of x, for which one solve with the factors serves. Without a model, the
- * callbacks must read problem's parameters, through user: each is moved a little, and put back. */
-int gnlcp_sensitivity(gnlcp_solver *solver, const gnlcp_problem *problem, const double *x, const double *weights,
-                      double *out);
+ * the k derivatives of the weighted sum of x, for which one solve with the factors serves. If model is NULL, problem's
+ * callbacks must read this array of parameters, through user: each is moved a little, and put back. */
+int gnlcp_sensitivity(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
+                      double *parameters, const double *x, const double *weights, double *out);
 
 /* ---- One path of Kremers and Talman ---- */
 
@@ -343,7 +344,7 @@ enum gnlcp_batch_flags {
     GNLCP_BATCH_SWEEP = 8       /* start from the answer to the problem before, but for every 64th and after a failure */
 };
 
-/* Give function, vectorized_function or model. All workers call them at once. */
+/* Give either function or vectorized_function. All workers call them at once. */
 typedef struct gnlcp_batch {
     size_t size;
     int64_t count;
@@ -364,7 +365,6 @@ typedef struct gnlcp_batch {
     int64_t sparsity_count;                        /* as for gnlcp_set_sparsity; dense if both arrays are NULL */
     const int32_t *sparsity_rows;
     const int32_t *sparsity_columns;
-    const gnlcp_model *model; /* or NULL; it stands for the functions and the pattern, and its parameters are doubles */
 } gnlcp_batch;
 
 /* The caller's arrays for the results. The rows of a problem that was not run, or not valid, are left as they were. */
@@ -377,11 +377,15 @@ typedef struct gnlcp_batch_results {
     int64_t *evaluations; /* count entries, or NULL */
 } gnlcp_batch_results;
 
-/* Solves every problem, with the same bits as gnlcp_solve whatever the number of workers. A small model runs in SIMD
- * lanes, where the last bits may differ from those, but depend on no other problem. If the batch is stopped, the call
- * still returns GNLCP_OK: finished problems keep their results, and the rest are GNLCP_NOT_RUN. */
+/* Solves every problem, with the same bits as gnlcp_solve whatever the number of workers. If the batch is stopped,
+ * the call still returns GNLCP_OK: finished problems keep their results, and the rest are GNLCP_NOT_RUN. */
 int gnlcp_solve_batch(int32_t n, const gnlcp_options *options, const gnlcp_batch *batch,
                       const gnlcp_batch_results *results);
+
+/* The same for a model, whose parameters are doubles. batch's functions and pattern are not used. A small model runs
+ * in SIMD lanes, where the last bits may differ from those of a single solve, but depend on no other problem. */
+int gnlcp_solve_model_batch(const gnlcp_model *model, const gnlcp_options *options, const gnlcp_batch *batch,
+                            const gnlcp_batch_results *results);
 
 #ifdef __cplusplus
 }

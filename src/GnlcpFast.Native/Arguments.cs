@@ -32,11 +32,11 @@ internal static unsafe class Arguments
 
     public static Span<double> Optional(double* pointer, int length) => new(pointer, pointer == null ? 0 : length);
 
-    public static Span<double> Parameters(in Problem problem)
+    public static Span<double> Parameters(double* pointer, int k)
     {
-        if (problem.ParameterCount is < 0 or > int.MaxValue)
-            throw Refusal.Argument($"problem.parameter_count is {problem.ParameterCount}; it must be from 0 to {int.MaxValue}.");
-        return problem.ParameterCount == 0 ? [] : Vector(problem.Parameters, (int)problem.ParameterCount, "problem.parameters");
+        if (k < 0)
+            throw Refusal.Argument($"k is {k}; the number of parameters must be 0 or more.");
+        return k == 0 ? [] : Vector(pointer, k, "parameters");
     }
 
     public static Block<int> Indices(int* pointer, long count, string name)

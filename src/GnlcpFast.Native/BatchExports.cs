@@ -14,7 +14,21 @@ internal static unsafe class BatchExports
     {
         try
         {
-            return Run(n, options, batch, results);
+            return Run(n, null, options, batch, results);
+        }
+        catch (Exception exception)
+        {
+            return Errors.Report(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_solve_model_batch")]
+    public static ErrorCode SolveModelBatch(void* model, Options* options, Batch* batch, BatchResults* results)
+    {
+        try
+        {
+            Models.Model* tape = &Handles.FindModel(model)->Model;
+            return Run(tape->Variables, tape, options, batch, results);
         }
         catch (Exception exception)
         {
@@ -23,11 +37,11 @@ internal static unsafe class BatchExports
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)] // It has a stack buffer: see Errors.
-    private static ErrorCode Run(int n, Options* options, Batch* batch, BatchResults* results)
+    private static ErrorCode Run(int n, Models.Model* tape, Options* options, Batch* batch, BatchResults* results)
     {
         Shared shared = default;
         shared.Batch = Read(batch, "batch");
-        shared.Job = ToJob(n, options, shared.Batch, Read(results, "results"));
+        shared.Job = ToJob(n, tape, options, shared.Batch, Read(results, "results"));
         shared.Job.Open();
         RunWorkers(&shared);
         if (shared.Error != ErrorCode.Ok)
@@ -35,11 +49,11 @@ internal static unsafe class BatchExports
         return shared.Error;
     }
 
-    private static BatchJob ToJob(int n, Options* options, in Batch batch, in BatchResults results)
+    private static BatchJob ToJob(int n, Models.Model* tape, Options* options, in Batch batch, in BatchResults results)
     {
         bool vectorized = batch.VectorizedFunction != null;
-        if (batch.Model == null && (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null))
-            throw Refusal.Argument($"Set either batch.function or batch.vectorized_function or batch.model, and only the Jacobian of the same kind.");
+        if (tape == null && (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null))
+            throw Refusal.Argument($"Set either batch.function or batch.vectorized_function, and only the Jacobian of the same kind.");
         if (batch.Count < 0 || batch.ParameterSize > int.MaxValue || (uint)batch.Flags >= 2 * (uint)BatchFlags.Sweep)
             throw Refusal.Argument($"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
         if (batch.Count > 0)
@@ -60,7 +74,7 @@ internal static unsafe class BatchExports
             Width = batch.Width,
             Sweep = batch.Flags.HasFlag(BatchFlags.Sweep),
             Vectorized = vectorized,
-            Model = batch.Model == null ? null : &Handles.FindModel(batch.Model)->Model,
+            Model = tape,
             HasJacobian = batch.Jacobian != null || batch.VectorizedJacobian != null,
             IsSparse = batch.SparsityRows != null || batch.SparsityColumns != null,
             Rows = Indices(batch.SparsityRows, batch.SparsityCount, "batch.sparsity_rows"),

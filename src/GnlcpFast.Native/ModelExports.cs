@@ -96,7 +96,7 @@ internal static unsafe class ModelExports
         {
             SharedModel* shared = Handles.FindModel(model);
             (int n, int k) = (shared->Model.Variables, shared->Model.Parameters);
-            shared->Evaluate(Vector(x, n, "x"), k == 0 ? [] : Vector(parameters, k, "parameters"), Optional(values, n), Optional(entries, shared->Model.Rows.Length));
+            shared->Evaluate(Vector(x, n, "x"), Parameters(parameters, k), Optional(values, n), Optional(entries, shared->Model.Rows.Length));
             return ErrorCode.Ok;
         }
         catch (Exception exception)

@@ -67,8 +67,6 @@ internal static unsafe class SolverExports
             Prepare(result, "result");
             using Handles.Lease lease = Handles.Enter(solver);
             Problem given = Read(problem, "problem");
-            if (given.Model != null)
-                return SolveModel(lease, given, x, result);
             Require(given.Function, "problem.function");
             lease.Session.Engine.UseOwnShape();
             var model = new Callbacks(lease);
@@ -94,6 +92,26 @@ internal static unsafe class SolverExports
                 throw Refusal.Memory($"A dense M with {engine.Size} rows is too large for memory. Give its sparsity pattern.");
             var model = new AffineModel<Callbacks>(new Callbacks(lease), engine.Jacobian, entries == 0 ? [] : Vector(matrix, (int)entries, "matrix"), Vector(q, engine.Size, "q"));
             return Run(lease, ref model, Read(problem, "problem"), JacobianSource.Constant, x, result);
+        }
+        catch (Exception exception)
+        {
+            return Errors.Report(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_solve_model")]
+    public static ErrorCode SolveModel(void* solver, Problem* problem, void* model, int k, double* parameters, double* x, Result* result)
+    {
+        try
+        {
+            Prepare(result, "result");
+            using Handles.Lease lease = Handles.Enter(solver);
+            Problem given = Read(problem, "problem");
+            ref Engine engine = ref lease.Session.Engine;
+            ref Model tape = ref Handles.FindModel(model)->Model;
+            JacobianSource source = engine.Use(tape, Parameters(parameters, k));
+            var calls = new TapeModel<Callbacks>(new Callbacks(lease), tape, ref engine.Evaluator);
+            return Run(lease, ref calls, given, source, x, result);
         }
         catch (Exception exception)
         {
@@ -153,15 +171,6 @@ internal static unsafe class SolverExports
         {
             return Errors.Report(exception);
         }
-    }
-
-    private static ErrorCode SolveModel(Handles.Lease lease, in Problem problem, double* x, Result* result)
-    {
-        ref Engine engine = ref lease.Session.Engine;
-        ref Model model = ref Handles.FindModel(problem.Model)->Model;
-        JacobianSource source = engine.Use(model, Parameters(problem));
-        var calls = new TapeModel<Callbacks>(new Callbacks(lease), model, ref engine.Evaluator);
-        return Run(lease, ref calls, problem, source, x, result);
     }
 
     private static ErrorCode Run<TModel>(Handles.Lease lease, scoped ref TModel model, in Problem problem, JacobianSource source, double* x, Result* result)

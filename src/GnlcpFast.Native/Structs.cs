@@ -35,9 +35,6 @@ internal unsafe struct Problem
     public void* User;
     public delegate* unmanaged<Progress*, void*, int> Progress;
     public delegate* unmanaged<byte*, void*, void> Log;
-    public void* Model;
-    public double* Parameters;
-    public long ParameterCount;
 }
 
 internal struct Result
@@ -108,7 +105,6 @@ internal unsafe struct Batch
     public long SparsityCount;
     public int* SparsityRows;
     public int* SparsityColumns;
-    public void* Model;
 }
 
 internal unsafe struct BatchResults

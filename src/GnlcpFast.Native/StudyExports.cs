@@ -37,29 +37,29 @@ internal static unsafe class StudyExports
     }
 
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_sensitivity")]
-    public static ErrorCode Sensitivity(void* solver, Problem* problem, double* x, double* weights, double* output)
+    public static ErrorCode Sensitivity(void* solver, Problem* problem, void* model, int k, double* parameters, double* x, double* weights, double* output)
     {
         try
         {
             using Handles.Lease lease = Handles.Enter(solver);
             ref Session session = ref lease.Session;
-            Problem given = Read(problem, "problem");
+            Problem posed = Read(problem, "problem");
             int n = session.Engine.Size;
-            Span<double> point = Vector(x, n, "x"), parameters = Parameters(given);
-            long length = weights == null ? (long)n * parameters.Length : parameters.Length;
+            Span<double> point = Vector(x, n, "x"), given = Parameters(parameters, k);
+            long length = weights == null ? (long)n * k : k;
             if (length > int.MaxValue)
                 throw Refusal.Memory($"dx/dp would have {length} entries, which is too many. Ask for its product with weights.");
-            session.Accept(given, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
+            session.Accept(posed, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
             var question = new Question(lower, upper, point, Optional(weights, n), length == 0 ? [] : Vector(output, (int)length, "out"));
             var calls = new Callbacks(lease);
             ref Sensitivity sensitivity = ref session.Sensitivity.In(session.Engine.Gateway.Memory);
-            if (given.Model != null)
+            if (model != null)
             {
-                sensitivity.OfModel(ref session.Engine, calls, Handles.FindModel(given.Model)->Model, parameters, question);
+                sensitivity.OfModel(ref session.Engine, calls, Handles.FindModel(model)->Model, given, question);
                 return ErrorCode.Ok;
             }
-            Require(given.Function, "problem.function");
-            sensitivity.OfCallbacks(ref session.Engine, ref calls, given.Jacobian == null ? JacobianSource.Differences : JacobianSource.Caller, parameters, question);
+            Require(posed.Function, "problem.function");
+            sensitivity.OfCallbacks(ref session.Engine, ref calls, posed.Jacobian == null ? JacobianSource.Differences : JacobianSource.Caller, given, question);
             return ErrorCode.Ok;
         }
         catch (Exception exception)

@@ -41,24 +41,27 @@ static void values_and_pattern(void) {
 static void solve_and_differentiate(void) {
     double p[] = {8, 5}, x[] = {1, 1}, slopes[4], product[2];
     gnlcp_solver *solver;
-    gnlcp_problem problem = {.size = sizeof problem, .lower = zero, .upper = nine, .model = build(), .parameters = p,
-                             .parameter_count = 2, .function = same_function, .user = p};
+    const gnlcp_model *model = build();
+    gnlcp_problem problem = {.size = sizeof problem, .lower = zero, .upper = nine, .function = same_function, .user = p};
     OK(gnlcp_create(2, NULL, &solver));
-    OK(gnlcp_solve(solver, &problem, x, &result));
+    FAILS(gnlcp_solve_model(solver, &problem, model, 1, p, x, &result), GNLCP_ERROR_ARGUMENT, "2 parameters");
+    FAILS(gnlcp_solve_model(solver, &problem, NULL, 2, p, x, &result), GNLCP_ERROR_ARGUMENT, "model is NULL");
+    OK(gnlcp_solve_model(solver, &problem, model, 2, p, x, &result));
     CHECK(result.status == GNLCP_SOLVED && near(x[0], 2) && near(x[1], log(3)) && !result.difference_evaluations);
-    for (int round = 0; round < 2; round++, problem.model = NULL) {
-        OK(gnlcp_sensitivity(solver, &problem, x, NULL, slopes));
+    for (int round = 0; round < 2; round++, model = NULL) {
+        OK(gnlcp_sensitivity(solver, &problem, model, 2, p, x, NULL, slopes));
         CHECK(near(slopes[0], 1. / 12) && near(slopes[1], 0) && near(slopes[2], -1. / 36) && near(slopes[3], 1. / 3));
-        OK(gnlcp_sensitivity(solver, &problem, x, nine, product));
+        OK(gnlcp_sensitivity(solver, &problem, model, 2, p, x, nine, product));
         CHECK(near(product[0], 0.5) && near(product[1], 3) && p[0] == 8 && p[1] == 5);
     }
     OK(gnlcp_get_result(solver, NULL, NULL, &result));
     CHECK(result.status == GNLCP_SOLVED);
-    FAILS(gnlcp_sensitivity(solver, &problem, nine, NULL, slopes), GNLCP_ERROR_ARGUMENT, "not a solution");
+    FAILS(gnlcp_sensitivity(solver, &problem, model, 2, p, nine, NULL, slopes), GNLCP_ERROR_ARGUMENT, "not a solution");
     p[1] = 3;
-    FAILS(gnlcp_sensitivity(solver, &problem, (double[]){2, 0}, NULL, slopes), GNLCP_ERROR_NO_DERIVATIVE, "degenerate");
+    FAILS(gnlcp_sensitivity(solver, &problem, model, 2, p, (double[]){2, 0}, NULL, slopes), GNLCP_ERROR_NO_DERIVATIVE,
+          "degenerate");
     p[0] = -1;
-    FAILS(gnlcp_sensitivity(solver, &problem, x, NULL, slopes), GNLCP_ERROR_CALLBACK, "non-zero");
+    FAILS(gnlcp_sensitivity(solver, &problem, model, 2, p, x, NULL, slopes), GNLCP_ERROR_CALLBACK, "non-zero");
 }
 
 static void batch_of_a_model(void) {
@@ -66,14 +69,14 @@ static void batch_of_a_model(void) {
     int32_t status[COUNT];
     for (int k = 0; k < COUNT; k++)
         p[k][0] = 1 + k, p[k][1] = 8;
-    gnlcp_batch batch = {.size = sizeof batch, .count = COUNT, .lower = zero, .upper = nine, .model = build(),
-                         .parameters = p, .parameter_size = sizeof *p};
+    gnlcp_batch batch = {.size = sizeof batch, .count = COUNT, .lower = zero, .upper = nine, .parameters = p,
+                         .parameter_size = sizeof *p};
     gnlcp_batch_results results = {.size = sizeof results, .x = x[0], .status = status};
-    OK(gnlcp_solve_batch(2, NULL, &batch, &results));
+    OK(gnlcp_solve_model_batch(build(), NULL, &batch, &results));
     for (int k = 0; k < COUNT; k++)
         CHECK(status[k] == GNLCP_SOLVED && near(x[k][0], cbrt(1 + k)) && near(x[k][1], log(8 - x[k][0])));
     batch.parameter_size = sizeof(double);
-    FAILS(gnlcp_solve_batch(2, NULL, &batch, &results), GNLCP_ERROR_ARGUMENT, "2 parameters");
+    FAILS(gnlcp_solve_model_batch(build(), NULL, &batch, &results), GNLCP_ERROR_ARGUMENT, "2 parameters");
 }
 
 static void from_a_file(void) {
@@ -86,13 +89,13 @@ static void from_a_file(void) {
     OK(gnlcp_model_describe(model, &info));
     CHECK(info.n == 20);
     memcpy(x, info.start, sizeof x);
-    gnlcp_problem problem = {.size = sizeof problem, .lower = info.lower, .upper = info.upper, .model = model};
+    gnlcp_problem problem = {.size = sizeof problem, .lower = info.lower, .upper = info.upper};
     OK(gnlcp_create(info.n, NULL, &solver));
-    FAILS(gnlcp_solve(solver, &problem, x, &result), GNLCP_ERROR_ARGUMENT, "GNLCP_CONVENTION_MCP");
+    FAILS(gnlcp_solve_model(solver, &problem, model, 0, NULL, x, &result), GNLCP_ERROR_ARGUMENT, "GNLCP_CONVENTION_MCP");
     OK(gnlcp_options_init(&options, sizeof options));
     options.convention = GNLCP_CONVENTION_MCP;
     OK(gnlcp_create(info.n, &options, &solver));
-    OK(gnlcp_solve(solver, &problem, x, &result));
+    OK(gnlcp_solve_model(solver, &problem, model, 0, NULL, x, &result));
     CHECK(result.status == GNLCP_SOLVED && near(x[0], 7.4415467) && near(x[9], 1.6770943) && near(x[19], 0));
     FAILS(gnlcp_model_read("absent.nl", &model), GNLCP_ERROR_ARGUMENT, "no such file");
     FAILS(gnlcp_model_read("nash.row", &model), GNLCP_ERROR_ARGUMENT, "nash.row");

@@ -28,9 +28,12 @@ def release(request, tmp_path_factory):
     return folder
 
 
-def test_c_programs_with_the_released_header(release, prefix):
+@pytest.mark.parametrize("recompiled", [False, True])
+def test_c_programs(release, recompiled, prefix):
+    """Compiled with today's header, or with the old one."""
+    header = (ROOT if recompiled else release) / "native/include"
     library = next(prefix.glob("lib*/libgnlcp.so")).parent
-    flags = [f"-I{release}/native/include", f"-L{library}", f"-Wl,-rpath,{library}"]
+    flags = [f"-I{header}", f"-L{library}", f"-Wl,-rpath,{library}"]
     for source in ("tests/native/api.c", "examples/c/market.c"):
         target = release / source.split("/")[0].upper()
         linking = ["-lgnlcp", "-lm", "-pthread"]

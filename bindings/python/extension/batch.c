@@ -54,15 +54,16 @@ static PyObject *solve_batch(PyObject *module, PyObject *args) {
     gnlcp_options options;
     gnlcp_batch b = {.size = sizeof b, .progress = on_progress, .user = &c};
     gnlcp_batch_results r = {.size = sizeof r};
+    const gnlcp_model *model;
     int n;
     long long count, entries;
     if (!PyArg_ParseTuple(args, "iO&Liiip(O&O&)O&(O&O&O&O&)n(LO&O&)(O&O&O&O&O&)O", &n, options_parse, &options, &count,
                           &b.flags, &b.workers, &b.width, &c.vectorized, evaluator_parse, &c.f, evaluator_parse,
-                          &c.jacobian, model_parse, &b.model, address_parse, &b.lower, address_parse, &b.upper, address_parse, &b.start,
-                          address_parse, &b.parameters, &c.parameters, &entries, address_parse, &b.sparsity_rows,
-                          address_parse, &b.sparsity_columns, address_parse, &r.x, address_parse, &r.values,
-                          address_parse, &r.status, address_parse, &r.residual, address_parse, &r.evaluations,
-                          &c.progress))
+                          &c.jacobian, model_parse, &model, address_parse, &b.lower, address_parse, &b.upper,
+                          address_parse, &b.start, address_parse, &b.parameters, &c.parameters, &entries, address_parse,
+                          &b.sparsity_rows, address_parse, &b.sparsity_columns, address_parse, &r.x, address_parse,
+                          &r.values, address_parse, &r.status, address_parse, &r.residual, address_parse,
+                          &r.evaluations, &c.progress))
         return (void)module, NULL;
     b.count = count;
     b.sparsity_count = entries;
@@ -70,7 +71,7 @@ static PyObject *solve_batch(PyObject *module, PyObject *args) {
     if (c.f.native) {
         b.function = c.f.native;
         b.jacobian = c.jacobian.native;
-    } else if (!b.model) {
+    } else if (!model) {
         b.vectorized_function = on_function;
         b.vectorized_jacobian = c.jacobian.callable ? on_jacobian : NULL;
         b.width = c.vectorized ? b.width : 1;
@@ -78,7 +79,7 @@ static PyObject *solve_batch(PyObject *module, PyObject *args) {
     handle *outer = innermost;
     innermost = NULL;
     PyThreadState *state = PyEval_SaveThread();
-    int code = gnlcp_solve_batch(n, &options, &b, &r);
+    int code = model ? gnlcp_solve_model_batch(model, &options, &b, &r) : gnlcp_solve_batch(n, &options, &b, &r);
     PyEval_RestoreThread(state);
     innermost = outer;
     return failure_raise(&c.failed, code) ? NULL : Py_NewRef(Py_None);

@@ -133,13 +133,12 @@ static PyObject *run(handle *h, PyObject *function, const gnlcp_model *model, co
     broadcast(&given[UPPER], h->n, upper);
     broadcast(&given[START], h->n, x);
     gnlcp_problem problem = pose(h, lower, upper, both);
-    problem.model = model;
-    problem.parameters = given[PARAMS].data;
-    problem.parameter_count = given[PARAMS].count;
     gnlcp_result result = {.size = sizeof result};
     PyThreadState *state = PyEval_SaveThread();
     int code = is_linear || given[START].dimensions >= 0 ? GNLCP_OK : gnlcp_choose_start(h->n, lower, upper, x);
-    if (code == GNLCP_OK)
+    if (code == GNLCP_OK && model)
+        code = gnlcp_solve_model(h->solver, &problem, model, (int32_t)given[PARAMS].count, given[PARAMS].data, x, &result);
+    else if (code == GNLCP_OK)
         code = is_linear ? gnlcp_solve_linear(h->solver, &problem, given[FUNCTION].data, given[Q].data, x, &result)
                          : gnlcp_solve(h->solver, &problem, x, &result);
     PyEval_RestoreThread(state);

@@ -94,15 +94,14 @@ static PyObject *solve(PyObject *module, PyObject *args) {
     gnlcp_problem problem = pose(h, lower, upper, both);
     gnlcp_result result = {.size = sizeof result};
     int code;
-    if (model) {
-        problem.model = model;
-        problem.parameters = numbers;
-        problem.parameter_count = model_info(model).parameter_count;
-    }
     if (model || numbers || h->jacobian.native || (h->f.native && !h->jacobian.callable)) {
         PyThreadState *state = PyEval_SaveThread();
-        code = numbers && !model ? gnlcp_solve_linear(h->solver, &problem, matrix, numbers, x, &result)
-                                 : gnlcp_solve(h->solver, &problem, x, &result);
+        if (model)
+            code = gnlcp_solve_model(h->solver, &problem, model, model_info(model).parameter_count, numbers, x, &result);
+        else if (numbers)
+            code = gnlcp_solve_linear(h->solver, &problem, matrix, numbers, x, &result);
+        else
+            code = gnlcp_solve(h->solver, &problem, x, &result);
         PyEval_RestoreThread(state);
     } else {
         code = converse(h, &problem, x);

@@ -42,18 +42,15 @@ static PyObject *sensitivity(PyObject *module, PyObject *args) {
     const gnlcp_model *model;
     evaluator both[2];
     double *lower, *upper, *x, *parameters, *weights, *out;
-    long long count;
-    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&O&O&O&O&L", handle_parse, &h, model_parse, &model, evaluator_parse, &both[0],
+    int count;
+    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&O&O&O&O&i", handle_parse, &h, model_parse, &model, evaluator_parse, &both[0],
                           evaluator_parse, &both[1], address_parse, &lower, address_parse, &upper, address_parse, &x,
                           address_parse, &parameters, address_parse, &weights, address_parse, &out, &count) ||
         !enter(h, Py_None, Py_None))
         return (void)module, NULL;
     gnlcp_problem problem = pose(h, lower, upper, both);
-    problem.model = model;
-    problem.parameters = parameters;
-    problem.parameter_count = count;
     PyThreadState *state = PyEval_SaveThread();
-    int code = gnlcp_sensitivity(h->solver, &problem, x, weights, out);
+    int code = gnlcp_sensitivity(h->solver, &problem, model, count, parameters, x, weights, out);
     PyEval_RestoreThread(state);
     return leave(h, code) ? NULL : Py_NewRef(Py_None);
 }
