@@ -21,7 +21,8 @@ CORPUS = {
 
 def dense() -> None:
     """Each problem is held against whichever peer solved it fastest."""
-    table("Dense", "Family", "Bounds", "n", "GnlcpFast", "Fastest peer", "Ratio")
+    columns = "GnlcpFast", "Callbacks", "Fastest peer", "Ratio"
+    table("Dense", "Family", "Bounds", "n", *columns)
     for family in ("monotone", "stiff"):
         for orthant in (False, True):
             for n in (4, 10, 40, 200, 1000):
@@ -29,13 +30,15 @@ def dense() -> None:
                 cases = [problems.seeded(family, n, seed, orthant) for seed in seeds]
                 ours = solve(OURS, cases, 0.03 if n < 1000 else 0.3)
                 assert all(run.solved for run in ours)
+                calls = solve("gnlcp callbacks", cases, 0.03)
+                share = median(a.seconds / b.seconds for a, b in zip(calls, ours))
                 peers = {name: solve(name, cases, 0.03) for name in PEERS}
                 times = np.array([solved_times(runs) for runs in peers.values()])
                 fastest = PEERS[np.median(times, axis=1).argmin()]
                 ratio = median(times.min(axis=0) / solved_times(ours))
                 row(
                     [family, "x ≥ 0" if orthant else "box", n]
-                    + [duration(median(solved_times(ours)))]
+                    + [duration(median(solved_times(ours))), f"{share:.0%}"]
                     + [f"{duration(median(times.min(axis=0)))} ({fastest})"]
                     + [f"{ratio:.1f}"]
                 )

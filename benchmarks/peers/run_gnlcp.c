@@ -7,6 +7,8 @@
 typedef struct {
     gnlcp_solver *solver;
     gnlcp_problem problem;
+    gnlcp_result result;
+    double *answer, *scratch; /* for the variant "callbacks" */
 } state;
 
 static int values(int32_t n, const double *x, double *out, void *user) {
@@ -29,7 +31,8 @@ static void check(int code) {
 }
 
 static void *open_solver(problem *p, const char *variant) {
-    state *s = malloc(sizeof *s);
+    state *s = calloc(1, sizeof *s);
+    s->result.size = sizeof s->result;
     gnlcp_options options;
     gnlcp_options_init(&options, sizeof options);
     options.convention = GNLCP_CONVENTION_MCP;
@@ -48,18 +51,37 @@ static void *open_solver(problem *p, const char *variant) {
         check(gnlcp_set_sparsity(s->solver, p->nonzeros, rows, p->columns));
         free(rows);
     }
+    if (strcmp(variant, "callbacks") == 0) {
+        s->answer = memcpy(malloc(p->n * sizeof(double)), p->start, p->n * sizeof(double));
+        s->scratch = malloc((size_t)p->n * p->n * sizeof(double));
+        check(gnlcp_solve(s->solver, &s->problem, s->answer, &s->result));
+    }
     return s;
+}
+
+/* As many calls as the solve made, with no solver between them. */
+static void replay(const state *s, problem *p, double *x) {
+    memcpy(x, s->answer, p->n * sizeof *x);
+    for (int64_t k = 0; k < s->result.evaluations; k++)
+        problem_values(p, x, s->scratch);
+    for (int64_t k = 0; k < s->result.jacobian_evaluations; k++)
+        problem_jacobian(p, x, s->scratch, 0);
 }
 
 static void solve(void *opaque, double *x) {
     state *s = opaque;
-    gnlcp_result result = {.size = sizeof result};
-    check(gnlcp_solve(s->solver, &s->problem, x, &result));
+    if (s->answer)
+        replay(s, s->problem.user, x);
+    else
+        check(gnlcp_solve(s->solver, &s->problem, x, &s->result));
 }
 
 static void close_solver(void *opaque) {
-    check(gnlcp_destroy(((state *)opaque)->solver));
-    free(opaque);
+    state *s = opaque;
+    check(gnlcp_destroy(s->solver));
+    free(s->answer);
+    free(s->scratch);
+    free(s);
 }
 
 const runner gnlcp_runner = {open_solver, solve, close_solver};
