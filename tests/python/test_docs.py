@@ -28,7 +28,7 @@ def test_csharp_blocks_run(tmp_path):
         "dotnet", "run", source, "--disable-build-servers", cwd=tmp_path
     ).stdout
     assert "x = 3.000, 2.000" in output and "Solved: 3.000" in output
-    assert output.count("Solved: residual") == 2
+    assert output.count("Solved: residual") == 2 and "dx/dp = 0.500, 1.693" in output
 
 
 def test_links():
