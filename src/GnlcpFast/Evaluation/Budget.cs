@@ -49,9 +49,11 @@ internal struct Budget
             _deadline = (long)Math.Min(Stopwatch.GetTimestamp() + (seconds * Stopwatch.Frequency), long.MaxValue / 2);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsOutOfEvaluations(long evaluations, long limit) => evaluations >= (limit > 0 ? limit : DefaultEvaluations);
 
     /// <summary>Whether this many evaluations use up the caller's limit, or the default budget if that limit is 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly bool IsSpent(long evaluations, long limit) =>
         IsOutOfEvaluations(evaluations, limit) || (limit == 0 && _pathWork > DefaultPathWork);
 
@@ -79,6 +81,7 @@ internal struct Budget
         _nextPause = Environment.TickCount64 + PauseMilliseconds;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void NoteJacobian() => Work += 2 * EvaluationWork;
 
     public void CallPause() => PauseDue = true;

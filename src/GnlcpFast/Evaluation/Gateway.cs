@@ -52,7 +52,11 @@ internal struct Gateway
     public readonly int Size => Point.Length;
 
     /// <summary>F = Sign · f.</summary>
-    public readonly double Sign => Settings.Convention == Convention.Mcp ? 1 : -1;
+    public readonly double Sign
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Settings.Convention == Convention.Mcp ? 1 : -1;
+    }
 
     public Need Need { readonly get; private set; }
 
@@ -173,6 +177,7 @@ internal struct Gateway
             End(SolveStatus.TimeLimit);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void CountStep()
     {
         Tally.NewtonSteps++;

@@ -4,7 +4,7 @@ namespace GnlcpFast.Kernels;
 
 /// <summary>
 /// Solves a small system by pivots that are 4 × 4 diagonal blocks, inverted in closed form. Its order is padded to a multiple of four,
-/// and each row ends in its right-hand side and three zeros.
+/// and each row ends in its right-hand side and three entries that only fill the vector.
 /// </summary>
 internal static unsafe class BlockElimination
 {
@@ -12,6 +12,7 @@ internal static unsafe class BlockElimination
     private const int LeastForWide = 16;
 
     /// <summary>Whole cache lines.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static nint StrideFor(nint order) => (order + 4 + 7) & -8;
 
     /// <summary>Fills the rows beyond the real ones with those of the identity.</summary>

@@ -13,6 +13,7 @@ internal static unsafe class CompressedNewton
 {
     private const int Width = 8;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool Suits(int n) => Lanes.Use512 && Avx512F.IsSupported && n >= Width;
 
     [SkipLocalsInit]

@@ -31,10 +31,15 @@ internal static unsafe class Vectors
         nint i = 0, n = target.Length;
         if (n > 64)
         {
-            if (BitConverter.DoubleToInt64Bits(value) == 0)
-                target.Clear();
-            else
-                target.Fill(value);
+            FillLong(target, value);
+            return;
+        }
+        if (Lanes.Use256 && n >= 4)
+        {
+            Lanes256 four = Lanes256.All(value);
+            for (; i + 4 < n; i += 4)
+                Lanes256.Store(target.Pointer + i, four);
+            Lanes256.Store(target.Pointer + n - 4, four);
             return;
         }
         for (Lanes128 pair = Lanes128.All(value); i + 2 <= n; i += 2)
@@ -235,5 +240,14 @@ internal static unsafe class Vectors
             residual = double.MaxNative(residual, double.MaxNative(x[i] > lower[i] ? v : 0, x[i] < upper[i] ? -v : 0));
         }
         return residual + check;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void FillLong(Block<double> target, double value)
+    {
+        if (BitConverter.DoubleToInt64Bits(value) == 0)
+            target.Clear();
+        else
+            target.Fill(value);
     }
 }

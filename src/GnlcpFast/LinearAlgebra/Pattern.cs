@@ -29,7 +29,11 @@ internal struct Pattern
     public readonly int Size => Diagonal.Length;
 
     /// <summary>Whether the caller's list differs from the order here.</summary>
-    public readonly bool IsReordered => Places.Length > 0 || Listed == 0;
+    public readonly bool IsReordered
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Places.Length > 0 || Listed == 0;
+    }
 
     public static void Validate(int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
     {

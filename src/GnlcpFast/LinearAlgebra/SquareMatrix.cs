@@ -20,7 +20,11 @@ internal struct SquareMatrix
     public int Shape { readonly get; private set; }
 
     /// <summary>The number of values that the caller supplies.</summary>
-    public readonly long Listed => IsSparse ? Pattern.Listed : (long)Size * Size;
+    public readonly long Listed
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => IsSparse ? Pattern.Listed : (long)Size * Size;
+    }
 
     public readonly Matrix Dense => new(Values, Size, Size, Size);
 
@@ -191,6 +195,7 @@ internal struct SquareMatrix
             Values[Pattern.ColumnPlaces[k]] = 0;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private readonly void Reorder()
     {
         Values.Clear();

@@ -53,7 +53,11 @@ internal struct LocalModel
 
     /// <summary>The matrix that the caller shapes and fills.</summary>
     [UnscopedRef]
-    public ref SquareMatrix Given => ref _arranged.IsInUse ? ref _arranged.Aside : ref Linear.Jacobian;
+    public ref SquareMatrix Given
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref _arranged.IsInUse ? ref _arranged.Aside : ref Linear.Jacobian;
+    }
 
     /// <summary>Whether J is that of the current point, and not an estimate carried from elsewhere.</summary>
     public bool IsFresh { readonly get; private set; }

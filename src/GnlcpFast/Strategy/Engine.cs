@@ -208,23 +208,17 @@ internal struct Engine : IDisposable
             Gateway.End(status);
     }
 
-    /// <summary>As <see cref="Ask()"/>, but hands the pauses to a model, which may cancel.</summary>
+    /// <summary>
+    /// As <see cref="Ask()"/>, but hands the pauses to a model, which may cancel. The way round a quick step is inlined into the caller's loop.
+    /// That spends the compiler's budget, so even a getter on the way stays a call unless it is marked.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Need Ask<TModel>(scoped ref TModel model)
         where TModel : IModel, allows ref struct
     {
         if (_mode == Mode.Cascade && !Gateway.IsWaiting && !Gateway.Budget.PauseDue)
             _cascade.AdvanceIfQuick();
-        if (Gateway.Need != Need.Nothing && !Gateway.Budget.PauseDue && !model.IsCancelled)
-            return Gateway.Need;
-        while (true)
-        {
-            Need need = Size < LeastToListen ? Ask() : Listening<TModel>.Ask(ref this, ref model);
-            if (need != Need.Nothing && (model.IsCancelled || (need == Need.Pause && !model.Report(Gateway))))
-                Stop(SolveStatus.Cancelled);
-            else if (need != Need.Pause)
-                return need;
-        }
+        return Gateway.Need != Need.Nothing && !Gateway.Budget.PauseDue && !model.IsCancelled ? Gateway.Need : Gateway.Ended ? Need.Nothing : AskAnyStage(ref model);
     }
 
     /// <summary>Answers requests from a model until the solve ends.</summary>
@@ -256,6 +250,20 @@ internal struct Engine : IDisposable
             Gateway.Best.Point.Span.CopyTo(x);
         for (int i = 0; i < values.Length; i++)
             values[i] = Gateway.Sign * Gateway.Best.Values[i];
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Need AskAnyStage<TModel>(scoped ref TModel model)
+        where TModel : IModel, allows ref struct
+    {
+        while (true)
+        {
+            Need need = Size < LeastToListen ? Ask() : Listening<TModel>.Ask(ref this, ref model);
+            if (need != Need.Nothing && (model.IsCancelled || (need == Need.Pause && !model.Report(Gateway))))
+                Stop(SolveStatus.Cancelled);
+            else if (need != Need.Pause)
+                return need;
+        }
     }
 
     private void Advance(ref Gateway gateway)
