@@ -47,7 +47,7 @@ int model(int32_t n, const double *x, double *out, void *user) {
     const double *p = user;
     for (int i = 0, next = 1; i < n; i++, next = next + 1 < n ? next + 1 : 0) {
         out[i] = x[i] * x[i] * x[i] + x[i] + 0.3 * x[next] - p[i];
-        double phase = 0;
+        double phase = 4 * p[i];
         for (int j = 0; j < n && p[n] != 0; j++)
             phase += ((i * i * 7 + j * j * 3 + i * j) % 13 - 6) * x[j];
         out[i] += p[n] != 0 ? p[n] * sin(0.5 * phase) : 0;

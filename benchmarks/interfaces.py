@@ -112,8 +112,8 @@ def measure_batch(count: int) -> None:
     """Runs in a process of its own, for a clean peak of memory."""
     run = partial(batch, ctypes.CDLL(str(WORK / "calls.so")).model, -2, 2, np.zeros(4))
     run(parameters(100, 4))
-    before = megabytes("VmRSS:")
     easy = parameters(count, 4)
+    before = megabytes("VmRSS:") - easy.nbytes / 2**20
     seconds = best(lambda: run(easy))[0]
     arrays = (easy.nbytes + count * (2 * 4 * 8 + 3 * 8)) / 2**20
     other = megabytes("VmHWM:") - before - arrays
