@@ -60,7 +60,7 @@ internal static unsafe class SmallNewton
         }
     }
 
-    /// <summary>For more than four variables, and at most four lanes. The last vector of variables is read flush with the end.</summary>
+    /// <summary>For four variables or more, and at most four lanes. The last vector of variables is read flush with the end.</summary>
     [SkipLocalsInit]
     public static bool TryStep<T>(nint n, double* x, double* values, double* jacobian, double* lower, double* upper, double* work)
         where T : struct, ILanes<T>
