@@ -85,7 +85,7 @@ internal sealed class NlModel
     public ReadOnlySpan<int> Listed(int row) => Columns.Span[Rows[row].First..Rows[row].End];
 
     /// <summary>Records the body of a row, less any term in one variable, and returns its node.</summary>
-    public int RecordBody(int row, int without = -1)
+    public int RecordBody(int row, int without)
     {
         int sum = Rows[row].Expression;
         for (int k = Rows[row].First; k < Rows[row].End; k++)
@@ -100,12 +100,14 @@ internal sealed class NlModel
     public Model Compile()
     {
         Block<int> bodies = default;
+        Block<(int First, int End)> ranges = default;
         Memory.Reserve(ref bodies, Rows.Length);
+        Memory.Reserve(ref ranges, Rows.Length);
         for (int i = 0; i < Rows.Length; i++)
-            bodies[i] = RecordBody(i);
+            (bodies[i], ranges[i]) = (Rows[i].Expression, (Rows[i].First, Rows[i].End));
         try
         {
-            return Model.Compile(Memory, Header.Variables, 0, Recording.Nodes, bodies, MostImpliedEntries);
+            return Model.Compile(Memory, Header.Variables, 0, Recording.Nodes, bodies, new LinearPart(ranges, Columns, Coefficients), MostImpliedEntries);
         }
         catch (InsufficientMemoryException exception)
         {

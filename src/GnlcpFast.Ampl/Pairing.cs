@@ -65,8 +65,14 @@ internal sealed class Pairing
                 _rowOf[row.Partner] = i;
             foreach (int j in _model.Listed(i))
                 (_uses[j], _lastEquation[j]) = (_uses[j] + 1, row.Kind == RowKind.Equation ? i : _lastEquation[j]);
-            foreach (int j in row.Kind is RowKind.Equation or RowKind.Complementarity ? Held(i) : [])
+            if (row.Kind is not (RowKind.Equation or RowKind.Complementarity))
+                continue;
+
+            // These are the variables that the row holds; an enumerator for each row of a large model would be felt.
+            foreach (int j in _bodies.ColumnsOf(i))
                 _matters[j] = true;
+            foreach (int j in _model.Recording.ValueOf(row.Expression) is null ? _model.Listed(i) : [])
+                _matters[j] |= _model.IsNonlinear[j];
         }
     }
 

@@ -51,6 +51,9 @@ internal static class Decimals
     /// <summary>digits / 10^places. The quotient has over 60 bits, and its last one records any remainder, so one rounding decides.</summary>
     private static double Divide(ulong digits, int places)
     {
+        // If both are exact as doubles, the division is that one rounding.
+        if (digits >> 53 == 0 && PowersOfFive[places] >> 53 == 0)
+            return (long)digits / ((double)(long)PowersOfFive[places] * (1L << places));
         int up = BitOperations.LeadingZeroCount(digits), down = BitOperations.LeadingZeroCount(PowersOfFive[places]);
         (UInt128 quotient, UInt128 remainder) = UInt128.DivRem((UInt128)(digits << up) << 62, PowersOfFive[places] << down);
         return Math.ScaleB((long)quotient | (remainder == 0 ? 0L : 1L), down - up - 62 - places);

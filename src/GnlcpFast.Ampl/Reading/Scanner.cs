@@ -56,7 +56,7 @@ internal ref struct Scanner(ReadOnlySpan<byte> bytes, string fileName)
         for (; (uint)end < (uint)bytes.Length && (uint)(bytes[end] - '0') <= 9 && value <= int.MaxValue; end++)
             value = (10 * value) + (bytes[end] - '0');
         if (end == first || value > int.MaxValue || end == bytes.Length || bytes[end] > '#')
-            throw end == bytes.Length ? Truncated() : Unexpected($"a whole number up to {int.MaxValue}");
+            throw end == bytes.Length ? Truncated() : Unexpected("a whole number up to 2147483647");
         (value, _position) = (first > _position ? -value : value, end);
         return (int)value;
     }

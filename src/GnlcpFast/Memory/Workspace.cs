@@ -77,6 +77,14 @@ internal readonly unsafe struct Workspace : IDisposable
         block.Fill(value);
     }
 
+    /// <summary>Empties the block, and gives it room to grow to this length without being copied.</summary>
+    public void Expect<T>(ref Block<T> block, long length)
+        where T : unmanaged
+    {
+        Reserve(ref block, length);
+        Reserve(ref block, 0);
+    }
+
     /// <summary>Gives the block at least this length and keeps its contents.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Grow<T>(ref Block<T> block, long length)

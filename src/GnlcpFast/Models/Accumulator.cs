@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Models;
@@ -40,13 +41,20 @@ internal struct Accumulator
         return count == 0 ? default : count == 1 ? terms[0] : tape.Sum(terms[..count]);
     }
 
-    /// <summary>The result is valid until the next call.</summary>
-    public ReadOnlySpan<Partial> Add(ref Tape tape, Block<Source> sources)
+    /// <summary>Adds the sources and a range of linear terms. The result is valid until the next call.</summary>
+    public ReadOnlySpan<Partial> Add(ref Tape tape, Block<Source> sources, scoped in LinearPart linear, (int First, int End) range)
     {
         _result = _result.Shortened(0);
+        _columns = _columns.Shortened(0);
+        for (int k = range.First; k < range.End; k++)
+        {
+            if (linear.Coefficients[k] != 0)
+                SumOf(linear.Columns[k]) += linear.Coefficients[k];
+        }
         long products = AddConstants(tape, sources);
+        Sort(_columns);
         if (products > FreeProducts + ((long)ProductsPerEntry * _columns.Length))
-            Spread(ref tape, sources);
+            Spread(ref tape, sources, linear, range);
         else
             Expand(ref tape, sources);
         foreach (int j in _columns.Span)
@@ -54,27 +62,46 @@ internal struct Accumulator
         return _result;
     }
 
-    /// <summary>Also lists the columns in order. Returns the number of terms that are not constant.</summary>
+    /// <summary>Most lists are short and in order already, and there is one for each row.</summary>
+    private static void Sort(Span<int> numbers)
+    {
+        for (int k = 1; k < numbers.Length; k++)
+        {
+            if (numbers[k] < numbers[k - 1])
+            {
+                numbers.Sort();
+                return;
+            }
+        }
+    }
+
+    /// <summary>The sum of a column's constant terms. That lists the column.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref double SumOf(int column)
+    {
+        ref (double Constant, int Last) sum = ref _byColumn[column];
+        if (sum.Last == Absent)
+            _scratch.Append(ref _columns, column);
+        sum.Last = None;
+        return ref sum.Constant;
+    }
+
+    /// <summary>Also lists the columns. Returns the number of terms that are not constant.</summary>
     private long AddConstants(in Tape tape, Block<Source> sources)
     {
         long products = 0;
-        _columns = _columns.Shortened(0);
         for (int k = sources.Length - 1; k >= 0; k--)
         {
             Source source = sources[k];
             foreach (ref Partial partial in tape.Partials.Span[source.First..source.End])
             {
-                ref (double Constant, int Last) sum = ref _byColumn[partial.Column];
-                if (sum.Last == Absent)
-                    _scratch.Append(ref _columns, partial.Column);
-                sum.Last = None;
+                ref double sum = ref SumOf(partial.Column);
                 if (source.Weight.Slot == Tape.One && partial.Slot == Tape.One)
-                    sum.Constant += source.Weight.Factor * partial.Factor;
+                    sum += source.Weight.Factor * partial.Factor;
                 else
                     products++;
             }
         }
-        _columns.Span.Sort();
         return products;
     }
 
@@ -111,7 +138,7 @@ internal struct Accumulator
         }
     }
 
-    private void Spread(ref Tape tape, Block<Source> sources)
+    private void Spread(ref Tape tape, Block<Source> sources, scoped in LinearPart linear, (int First, int End) range)
     {
         if (tape.FirstSum == 0)
         {
@@ -129,6 +156,13 @@ internal struct Accumulator
         int head = tape.Memory.Append(ref tape.Sources, new Source(default, first, tape.Partials.Length));
         foreach (Source source in sources.Span)
             tape.Memory.Append(ref tape.Sources, source);
-        tape.Memory.Append(ref tape.Instructions, new Instruction(Operation.Spread, _result[0].Slot, head, sources.Length + 1));
+
+        // The first partials are the gradients of the variables.
+        for (int k = range.First; k < range.End; k++)
+        {
+            if (linear.Coefficients[k] != 0)
+                tape.Memory.Append(ref tape.Sources, new Source(Tape.Number(linear.Coefficients[k]), linear.Columns[k], linear.Columns[k] + 1));
+        }
+        tape.Memory.Append(ref tape.Instructions, new Instruction(Operation.Spread, _result[0].Slot, head, tape.Sources.Length - head));
     }
 }

@@ -27,20 +27,24 @@ internal ref struct Differentiation
     private Block<Scaled> _terms;
     private long _work;
 
-    /// <summary>Sets out from a tape that has only the values. The work is counted in entries and steps.</summary>
-    public Differentiation(ref Tape tape, Workspace scratch, int variables, Block<int> outputs, long mostWork)
+    /// <summary>Sets out from a tape that has only the values, of which these first steps give the roots. The work is counted in entries and steps.</summary>
+    public Differentiation(ref Tape tape, Workspace scratch, int variables, int steps, Block<int> roots, long mostWork)
     {
         _tape = ref tape;
         _scratch = scratch;
         _variables = variables;
         _mostWork = mostWork;
         _accumulator = new Accumulator(scratch, variables);
-        scratch.Reserve(ref _steps, tape.Instructions.Length);
+        scratch.Reserve(ref _steps, steps);
         scratch.Reserve(ref _slopes, 2L * _steps.Length);
-        scratch.Reserve(ref _slots, tape.Slots, new SlotFacts { Step = None, Adjoint = None });
-        _steps.CopyFrom(tape.Instructions);
-        foreach (int output in outputs.Span)
-            _slots[output].Uses++;
+        scratch.Reserve(ref _slots, 1L + (steps > 0 ? tape.Instructions[steps - 1].Result : variables), new SlotFacts { Step = None, Adjoint = None });
+        _steps.CopyFrom(tape.Instructions.Slice(0, steps));
+        tape.Memory.Expect(ref tape.Partials, variables);
+        foreach (int root in roots.Span)
+        {
+            if (Varies(root))
+                _slots[root].Uses++;
+        }
         for (int k = _steps.Length - 1; k >= 0; k--)
             FindSlopes(k);
         for (int j = 0; j < variables; j++)
@@ -52,20 +56,15 @@ internal ref struct Differentiation
             KeepIfWorthwhile(k);
     }
 
-    /// <summary>The gradient of an output, by rising column. It is valid until the next call.</summary>
-    public ReadOnlySpan<Partial> GradientOf(int root)
+    /// <summary>The gradient of a root plus a range of linear terms, by rising column. It is valid until the next call.</summary>
+    public ReadOnlySpan<Partial> GradientOf(int root, scoped in LinearPart linear = default, (int First, int End) range = default)
     {
         _sources = _sources.Shortened(0);
         _adjoints = _adjoints.Shortened(0);
         _reached = _reached.Shortened(0);
-        Reach(root);
-        for (int k = 0; k < _reached.Length; k++)
-            ReachOperands(_reached[k]);
-        _reached.Span.Sort();
-        AddAdjoint(root, Tape.One);
-        for (int k = _reached.Length - 1; k >= 0; k--)
-            Propagate(_reached[k]);
-        ReadOnlySpan<Partial> gradient = _accumulator.Add(ref _tape, _sources);
+        if (Varies(root))
+            Sweep(root);
+        ReadOnlySpan<Partial> gradient = _accumulator.Add(ref _tape, _sources, linear, range);
         _work += gradient.Length + _reached.Length - _sources.Length;
         if (_work > _mostWork)
             throw Refusal.Memory($"The Jacobian of the model has more than {_mostWork} entries and steps, which is the limit. If many equations use one long sum, make that sum a variable.");
@@ -85,7 +84,7 @@ internal ref struct Differentiation
     private readonly void FindSlopes(int step)
     {
         ref Instruction instruction = ref _steps[step];
-        if (_slots[instruction.Result].Uses == 0 || !Varies(instruction.Result))
+        if (!Varies(instruction.Result) || _slots[instruction.Result].Uses == 0)
             return;
         _slots[instruction.Result].Step = step;
         for (int index = 0, count = Slopes.CountOperands(instruction); index < count; index++)
@@ -121,6 +120,17 @@ internal ref struct Differentiation
 
     private readonly void MarkKept(int slot, int first) =>
         _slots[slot] = new SlotFacts { Step = None, Adjoint = None, First = first, End = _tape.Partials.Length, Entries = _tape.Partials.Length - first };
+
+    private void Sweep(int root)
+    {
+        Reach(root);
+        for (int k = 0; k < _reached.Length; k++)
+            ReachOperands(_reached[k]);
+        _reached.Span.Sort();
+        AddAdjoint(root, Tape.One);
+        for (int k = _reached.Length - 1; k >= 0; k--)
+            Propagate(_reached[k]);
+    }
 
     private void Reach(int slot)
     {

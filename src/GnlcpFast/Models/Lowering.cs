@@ -47,18 +47,23 @@ internal ref struct Lowering
         Other,
     }
 
-    /// <summary>Appends the nodes to a new tape, and replaces the outputs' numbers with their slots.</summary>
-    public static void Run(ref Tape tape, Workspace scratch, ReadOnlySpan<Node> nodes, Block<int> outputs)
+    /// <summary>
+    /// Appends the nodes to a new tape, and replaces the roots' numbers with their slots. Then come the outputs, each a root plus its
+    /// linear terms. Returns the number of instructions before those.
+    /// </summary>
+    public static int Run(ref Tape tape, Workspace scratch, ReadOnlySpan<Node> nodes, in LinearPart linear, Block<int> roots, Block<int> outputs)
     {
         var lowering = new Lowering(ref tape, scratch, nodes);
-        lowering.FindUses(outputs);
+        lowering.FindUses(roots);
         for (int number = 0; number < lowering._slots.Length; number++)
         {
             if (lowering._uses[number] != Use.None)
                 lowering._slots[number] = number < lowering._leaves ? Tape.FirstVariable + number : lowering.Lower(number);
         }
-        foreach (ref int output in outputs.Span)
-            output = lowering._slots[output];
+        int steps = tape.Instructions.Length;
+        for (int i = 0; i < roots.Length; i++)
+            outputs[i] = lowering.AddLinear(roots[i] = lowering._slots[roots[i]], linear, linear.RangeOf(i));
+        return steps;
     }
 
     private static bool IsSum(in Node node) => node.Operation is Operation.Add or Operation.Subtract or Operation.AddScaled;
@@ -125,7 +130,26 @@ internal ref struct Lowering
         if (_tape.Folded(TermOf(number)) != Tape.Number(0))
             _scratch.Append(ref _terms, TermOf(number));
         _terms.Span.Reverse();
+        return SumTerms();
+    }
 
+    private int AddLinear(int root, in LinearPart linear, (int First, int End) range)
+    {
+        _scratch.Reserve(ref _terms, 1L + range.End - range.First);
+        int count = 0;
+        if (_tape.Folded(root) != Tape.Number(0))
+            _terms[count++] = root;
+        for (int k = range.First; k < range.End; k++)
+        {
+            if (linear.Coefficients[k] != 0)
+                _terms[count++] = new Scaled(linear.Coefficients[k], Tape.FirstVariable + linear.Columns[k]);
+        }
+        _terms = _terms.Shortened(count);
+        return count == 0 ? root : SumTerms();
+    }
+
+    private int SumTerms()
+    {
         int run = 1, before = _tape.Instructions.Length;
         while (run < _terms.Length && _terms[run].Slot == _terms[0].Slot + run && !_tape.IsConstant(_terms[run].Slot))
             run++;

@@ -46,24 +46,30 @@ internal struct Model
     public static bool SuitsDense(int size, int entries) => size <= MostDense || 4L * entries >= (long)size * size;
 
     /// <summary>Compiles valid nodes into a workspace, which is the model's whole memory.</summary>
-    public static Model Compile(Workspace memory, int variables, int parameters, ReadOnlySpan<Node> nodes, ReadOnlySpan<int> outputs, long mostEntries = MostEntries)
+    public static Model Compile(Workspace memory, int variables, int parameters, ReadOnlySpan<Node> nodes, ReadOnlySpan<int> outputs,
+        in LinearPart linear = default, long mostEntries = MostEntries)
     {
         var model = new Model
         {
             Id = Interlocked.Increment(ref s_lastId),
             Variables = variables,
             Parameters = parameters,
-            Tape = new Tape(memory, variables, parameters, nodes.Length),
+            Tape = new Tape(memory, variables, parameters, nodes.Length + (long)linear.Ranges.Length, linear.Columns.Length + (long)nodes.Length),
             IsAffine = true,
         };
+        using Workspace scratch = Workspace.Create();
+        Block<int> roots = default;
+        scratch.Reserve(ref roots, outputs.Length);
         memory.Reserve(ref model.Outputs, outputs.Length);
-        model.Outputs.CopyFrom(outputs);
-        using (Workspace scratch = Workspace.Create())
-            Lowering.Run(ref model.Tape, scratch, nodes, model.Outputs);
+        roots.CopyFrom(outputs);
+        int steps;
+        using (Workspace brief = Workspace.Create())
+            steps = Lowering.Run(ref model.Tape, brief, nodes, linear, roots, model.Outputs);
         model.EndOfValues = model.Tape.Instructions.Length;
         foreach (ref Instruction step in model.Tape.Instructions.Span)
             model.IsAffine &= Slopes.KeepsAffine(model.Tape, step);
-        model.AddJacobian(mostEntries);
+        var differentiation = new Differentiation(ref model.Tape, scratch, variables, steps, roots, mostEntries + (2L * model.Tape.Slots) + model.Tape.TermSlots.Length);
+        model.AddJacobian(ref differentiation, roots, linear);
         model.EndOfJacobian = model.Tape.Instructions.Length;
         if (parameters > 0)
             model.AddEdges();
@@ -81,15 +87,16 @@ internal struct Model
             throw Refusal.Argument($"A model from a .nl file is in PATH's sign, so it needs the convention GNLCP_CONVENTION_MCP.");
     }
 
-    private void AddJacobian(long mostEntries)
+    private void AddJacobian(ref Differentiation differentiation, Block<int> roots, in LinearPart linear)
     {
         Workspace memory = Tape.Memory;
-        using Workspace scratch = Workspace.Create();
-        var differentiation = new Differentiation(ref Tape, scratch, Variables, Outputs, mostEntries + (2L * Tape.Slots) + Tape.TermSlots.Length);
+        memory.Expect(ref Rows, linear.Columns.Length);
+        memory.Expect(ref Columns, linear.Columns.Length);
+        memory.Expect(ref Factors, linear.Columns.Length);
         memory.Reserve(ref Starts, Outputs.Length + 1L, 0);
         for (int i = 0; i < Outputs.Length; i++)
         {
-            ReadOnlySpan<Partial> gradient = differentiation.GradientOf(Outputs[i]);
+            ReadOnlySpan<Partial> gradient = differentiation.GradientOf(roots[i], linear, linear.RangeOf(i));
             int entry = Starts[i];
             memory.Grow(ref Rows, (long)entry + gradient.Length);
             memory.Grow(ref Columns, Rows.Length);

@@ -58,12 +58,15 @@ internal struct Tape
     public Block<Partial> Partials;
     public int FirstSum;
 
-    public Tape(Workspace memory, int variables, int parameters, int expectedNodes)
+    public Tape(Workspace memory, int variables, int parameters, long expectedNodes, long expectedTerms)
     {
         Memory = memory;
         int leaves = FirstVariable + variables + parameters;
-        memory.Reserve(ref Constants, (long)leaves + expectedNodes);
-        memory.Reserve(ref Dependence, (long)leaves + expectedNodes);
+        memory.Expect(ref Constants, leaves + expectedNodes);
+        memory.Expect(ref Dependence, leaves + expectedNodes);
+        memory.Expect(ref Instructions, expectedNodes);
+        memory.Expect(ref TermSlots, expectedTerms);
+        memory.Expect(ref TermFactors, expectedTerms);
         memory.Reserve(ref Constants, leaves, 0);
         memory.Reserve(ref Dependence, leaves, Inputs.Parameters);
         Dependence.Slice(FirstVariable, variables).Fill(Inputs.Variables);

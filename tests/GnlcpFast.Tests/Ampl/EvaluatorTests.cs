@@ -42,6 +42,20 @@ public sealed class EvaluatorTests : IDisposable
     }
 
     [Fact]
+    public void Dense_layers_with_linear_terms_agree()
+    {
+        const int Size = 12;
+        static string Layer(int first, int unit) =>
+            $"o54|{Size}|" + string.Join('|', Enumerable.Range(0, Size).Select(j => $"o41|o2|n{1 + ((unit + j) % 5)}|v{first + j}"));
+        string[] definitions = [.. Enumerable.Range(0, Size).Select(unit => $"V{Size + unit} 0 0|{Layer(0, unit)}")];
+        string[] bodies = [.. Enumerable.Range(0, Size).Select(unit => Layer(Size, unit))];
+        string path = Path.Combine(_folder.FullName, "layers.nl");
+        File.WriteAllText(path, NlText.Model(bodies, [.. bodies.Select(_ => "4 0")], [.. bodies.Select(_ => "3")], new Draws(0).Integers(Size * Size, -2, 2), definitions));
+        Assert.Contains(NlReader.Read(_memory, path).Compile().Tape.Instructions.Span.ToArray(), step => step.Operation == Operation.Spread);
+        Compare([path]);
+    }
+
+    [Fact]
     public void Decimal_rounding_agrees_on_ties_and_near_them()
     {
         string[] numbers = ["1.15", "-1.15", "2.5", "3.5", "0.125", "2.675", "0.29", "1.005", "999.995", "25", "0.5", "0.05", "1e-30", "123456.789", "1e22", "-0.999"];
