@@ -84,6 +84,14 @@ internal struct Budget
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void NoteJacobian() => Work += 2 * EvaluationWork;
 
+    /// <summary>Sets what an evaluation is taken to cost, for those already made too.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Price(double work, in Tally tally)
+    {
+        Work += (work - EvaluationWork) * (tally.Evaluations + (2 * tally.JacobianEvaluations));
+        EvaluationWork = work;
+    }
+
     public void CallPause() => PauseDue = true;
 
     /// <summary>True if a pause was due, which it then is no longer.</summary>

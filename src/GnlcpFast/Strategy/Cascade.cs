@@ -45,9 +45,16 @@ internal struct Cascade
         Local.Reset(ref Gateway, source, warm);
         _visits = default;
         _shares = default;
-        double entries = Local.Given.Listed * (Local.Given.IsSparse ? SparseEntryWork : DenseEntryWork);
-        Gateway.Budget.EvaluationWork = CallWork + (VariableWork * Gateway.Size) + entries;
+        PriceEvaluations();
         Enter(Stage.Search);
+    }
+
+    /// <summary>To be called again when the pattern changes: a caller may give it only with the first Jacobian.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void PriceEvaluations()
+    {
+        double entries = Local.Given.Listed * (Local.Given.IsSparse ? SparseEntryWork : DenseEntryWork);
+        Gateway.Budget.Price(CallWork + (VariableWork * Gateway.Size) + entries, Gateway.Tally);
     }
 
     /// <summary>Runs until the gateway has a request or a pause, or has ended.</summary>

@@ -94,6 +94,7 @@ internal struct Engine : IDisposable
         try
         {
             Jacobian.MakeSparse(Gateway.Memory, Size, rows, columns);
+            _cascade.PriceEvaluations();
         }
         catch (OutOfMemoryException)
         {

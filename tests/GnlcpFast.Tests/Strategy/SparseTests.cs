@@ -1,3 +1,7 @@
+using GnlcpFast.Evaluation;
+using GnlcpFast.Newton;
+using GnlcpFast.Strategy;
+
 namespace GnlcpFast.Tests.Strategy;
 
 public sealed class SparseTests
@@ -124,6 +128,32 @@ public sealed class SparseTests
             solver.Tell(order.Length == 0 ? dense[..6] : [.. order.Select(k => dense[k])]);
         }
         Assert.InRange(Check.Solved(problem, (solver.GetResult(x), x)).JacobianEvaluations, 2, 8);
+    }
+
+    [Fact]
+    public void A_pattern_that_comes_with_the_first_jacobian_costs_the_budget_no_more()
+    {
+        const int N = 500;
+        int[] diagonal = [.. Enumerable.Range(0, N)];
+        double WorkAfterOneStep(bool isLate)
+        {
+            Engine engine = default;
+            engine.Create(N, new SolverOptions { Convention = Convention.Mcp }.ToSettings());
+            if (!isLate)
+                engine.SetSparsity(diagonal, diagonal);
+            engine.Start(new double[N], Problem.Fill(N, Problem.Infinity), Problem.Fill(N, 2), JacobianSource.Caller);
+            for (Need need; (need = engine.Ask()) != Need.Nothing && engine.Gateway.Tally.Evaluations < 2;)
+            {
+                if (need == Need.Jacobian && isLate)
+                    engine.SetSparsity(diagonal, diagonal);
+                if (need != Need.Pause)
+                    engine.Tell(Problem.Fill(N, 1));
+            }
+            double work = engine.Gateway.Budget.Work;
+            engine.Dispose();
+            return work;
+        }
+        Assert.Equal(WorkAfterOneStep(isLate: false), WorkAfterOneStep(isLate: true));
     }
 
     private static Problem Chain(int n, Func<double, double> own, double start)
