@@ -2,7 +2,7 @@
 #ifndef CORE_H
 #define CORE_H
 
-#define PY_SSIZE_T_CLEAN
+/* PY_SSIZE_T_CLEAN is left out on purpose, so that a '#' format fails in every build: one made with Python 3.13 would fail on 3.11. */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 #include <gnlcp.h>

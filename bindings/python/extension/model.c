@@ -16,11 +16,13 @@ gnlcp_model_info model_info(const gnlcp_model *model) {
 
 static PyObject *compile(PyObject *module, PyObject *args) {
     int n, k;
-    const char *nodes;
+    PyObject *recording;
+    char *nodes;
     Py_ssize_t bytes;
     int32_t *outputs;
     gnlcp_model *model;
-    if (!PyArg_ParseTuple(args, "iiy#O&", &n, &k, &nodes, &bytes, address_parse, &outputs))
+    if (!PyArg_ParseTuple(args, "iiSO&", &n, &k, &recording, address_parse, &outputs) ||
+        PyBytes_AsStringAndSize(recording, &nodes, &bytes) < 0)
         return (void)module, NULL;
     size_t count = (size_t)bytes / sizeof(gnlcp_node);
     PyThreadState *state = PyEval_SaveThread();
