@@ -171,7 +171,7 @@ internal sealed class Solution
         };
         SolveResult result = _formulation.Solve(form, _x, options, _token);
         Evaluations += result.Evaluations;
-        Verdict verdict = Judge(result.Ending);
+        Verdict verdict = Judge(result.Ending, isTrusted: !double.IsNaN(result.Residual));
         bool isCutShort = result.Status is SolveStatus.TimeLimit or SolveStatus.Cancelled or SolveStatus.EvaluationLimit;
         if (isCutShort && !Success)
             (Ending, Verdict) = (result.Ending, Verdict.Unsolved);
@@ -179,14 +179,14 @@ internal sealed class Solution
         return verdict;
     }
 
-    /// <summary>Turns the values into violations, and keeps the point if it is the best so far.</summary>
-    private Verdict Judge(Ending ending)
+    /// <summary>Turns the values into violations, and keeps the point if it is the best so far. A start that the solver rejected is not trusted.</summary>
+    private Verdict Judge(Ending ending, bool isTrusted = true)
     {
         _problem.Evaluate(_x, _values);
         for (int i = 0; i < _values.Length; i++)
             _values[i] = _problem.Violation(i, _values[i], _x);
         double residual = Largest(_values);
-        Verdict verdict = residual <= _options.Tolerance ? Verdict.Solved
+        Verdict verdict = residual <= _options.Tolerance && isTrusted ? Verdict.Solved
             : ending.Status != SolveStatus.Solved ? Verdict.Unsolved
             : Largest(_values.Slice(0, _problem.Size)) <= _options.Tolerance ? Verdict.SideFails
             : Verdict.Blocked;

@@ -78,7 +78,7 @@ internal sealed class Job(NlModel model, string solPath, CommandOptions options,
             throw new InputException(reason);
         Terminal.Warn(reason);
         if (json)
-            JsonReport.PrintError(reason);
+            JsonReport.PrintError(reason, code);
         return false;
     }
 

@@ -41,11 +41,13 @@ internal static class JsonReport
         json.WriteEndArray();
     });
 
-    public static void PrintError(string message) => PrintObject(json =>
+    public static void PrintError(string message, int? code = null) => PrintObject(json =>
     {
         json.WriteString("status", "bad_input");
         json.WriteBoolean("success", false);
         json.WriteString("message", message);
+        if (code is not null)
+            json.WriteNumber("result_code", code.Value);
     });
 
     /// <summary>The relaxed encoder leaves x['a'] readable, and still escapes control characters.</summary>

@@ -66,7 +66,8 @@ internal sealed class StageRig : IDisposable
         if (Gateway.Need == Need.Values)
         {
             _problem.F(Gateway.Point, Gateway.Values);
-            Gateway.Receive();
+            if (Gateway.Receive())
+                Gateway.Accept();
         }
         else if (Gateway.Need == Need.Jacobian)
         {

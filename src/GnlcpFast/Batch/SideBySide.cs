@@ -105,7 +105,7 @@ internal static unsafe class SideBySide
 
         public uint Step() => _problems.Step();
 
-        /// <summary>Evaluates every lane's point.</summary>
+        /// <summary>Evaluates every lane's point. One that rounding may have made a solution counts as stalled, to be checked by the whole method.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public (uint Solved, uint Stalled) Judge()
         {
@@ -114,7 +114,9 @@ internal static unsafe class SideBySide
             T evaluations = _progress->Evaluations += one, idle = _progress->Idle = T.Select(halved, default, _progress->Idle + one);
             _progress->Milestone = T.Select(halved, residual, _progress->Milestone);
             T goesOn = T.Equal(residual, residual) & T.AtLeast(T.All(Patience), idle) & T.Greater(T.All(MostEvaluations), evaluations);
-            return (T.Bits(T.AtLeast(T.All(_job.Settings.Tolerance), residual)), ~T.Bits(goesOn));
+            uint meets = T.Bits(T.AtLeast(T.All(_job.Settings.Tolerance), residual));
+            uint isSafe = T.Bits(T.AtLeast(T.All(RoundingCheck.SafeTerm(_job.Settings.Tolerance)), _problems.Differentiate()));
+            return (meets & isSafe, meets | ~T.Bits(goesOn));
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

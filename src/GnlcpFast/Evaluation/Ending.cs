@@ -17,6 +17,9 @@ internal enum Reason
     /// <summary>Newton's method converged as far as doubles allow.</summary>
     Rounding,
 
+    /// <summary>The only points that met the tolerance did so by rounding.</summary>
+    OnlyRounding,
+
     /// <summary>Every method stalled, or the default budget of work ran out first.</summary>
     NoProgress,
 

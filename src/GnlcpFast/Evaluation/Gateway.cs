@@ -17,8 +17,8 @@ internal enum Need
 
 /// <summary>
 /// The one way to f. A stage writes <see cref="Point"/>, calls <see cref="RequestValues"/>, and finds <see cref="Values"/>
-/// filled when it is next advanced. The gateway shows each answer to <see cref="Best"/> and <see cref="Budget"/>, and ends the
-/// solve as soon as any point is good enough. Behind it, values are F in the sign of <see cref="Convention.Mcp"/>.
+/// filled when it is next advanced. The gateway shows each answer to <see cref="Best"/> and <see cref="Budget"/>, and points out
+/// any that meets the tolerance. Behind it, values are F in the sign of <see cref="Convention.Mcp"/>.
 /// </summary>
 internal struct Gateway
 {
@@ -40,6 +40,9 @@ internal struct Gateway
 
     /// <summary>The first point at which f was finite, and the one from which the present round of attempts sets out.</summary>
     public SavedPoint Origin, Launch;
+
+    /// <summary>A point that meets the tolerance, while <see cref="HasCandidate"/>. Its values are not arranged.</summary>
+    public SavedPoint Candidate;
 
     public Arrangement Arrangement;
     public Budget Budget;
@@ -65,6 +68,11 @@ internal struct Gateway
 
     /// <summary>Whether all the last values were finite, those of constants aside.</summary>
     public bool Finite { readonly get; private set; }
+
+    /// <summary>Whether a point is being checked for rounding, and whether any has failed that check.</summary>
+    public bool HasCandidate { readonly get; private set; }
+
+    public bool HasRejected { readonly get; private set; }
 
     public Ending Ending { readonly get; private set; }
 
@@ -120,6 +128,7 @@ internal struct Gateway
         Stage = SolveStage.Start;
         Need = Need.Nothing;
         StopsWhenSolved = true;
+        HasCandidate = HasRejected = false;
     }
 
     /// <summary>The length against which a change of this variable is judged, near x.</summary>
@@ -193,9 +202,12 @@ internal struct Gateway
             End(SolveStatus.TimeLimit);
     }
 
-    /// <summary>Takes in what the caller wrote to <see cref="Values"/>.</summary>
+    /// <summary>
+    /// Takes in what the caller wrote to <see cref="Values"/>. True if the point meets the tolerance: it must then be given
+    /// to <see cref="Accept"/> or <see cref="HoldCandidate"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Receive()
+    public bool Receive()
     {
         Need = Need.Nothing;
         Tally.Evaluations++;
@@ -203,13 +215,51 @@ internal struct Gateway
         Finite = !double.IsNaN(Residual);
         if (!Finite)
             MeasureWithCare();
-        if (Residual < Best.Residual || ReplacesEqual())
-            Best.Save(Point, Values, Residual);
-        if (Residual <= Settings.Tolerance && StopsWhenSolved)
-            End(SolveStatus.Solved);
         Budget.NoteEvaluation(Tally.Evaluations);
+        if (Residual <= Settings.Tolerance && StopsWhenSolved && !HasCandidate)
+            return true;
+        if (!HasCandidate && (Residual < Best.Residual || ReplacesEqual()))
+            Best.Save(Point, Values, Residual);
         if (!Finite || Arrangement.IsActive)
             Tidy();
+        return false;
+    }
+
+    /// <summary>Ends the solve with the last point as its answer.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Accept()
+    {
+        Best.Save(Point, Values, Residual);
+        End(SolveStatus.Solved);
+    }
+
+    /// <summary>Puts the last point aside to be checked. Until that is over, no point becomes the best.</summary>
+    public void HoldCandidate()
+    {
+        Candidate.Resize(Memory, Size);
+        Candidate.Save(Point, Values, Residual);
+        HasCandidate = true;
+        Tidy();
+    }
+
+    public void AcceptCandidate()
+    {
+        Best.Save(Candidate.Point, Candidate.Values, Candidate.Residual);
+        End(SolveStatus.Solved);
+    }
+
+    /// <summary>Goes back to the start; or, if the candidate was the start, treats f as undefined there.</summary>
+    public void RejectCandidate()
+    {
+        HasCandidate = false;
+        HasRejected = true;
+        if (Stage != SolveStage.Start)
+        {
+            Recall(Origin);
+            return;
+        }
+        Point.CopyFrom(Candidate.Point);
+        Finite = false;
     }
 
     /// <summary>Makes the last point the one that attempts set out from.</summary>

@@ -12,7 +12,7 @@ internal readonly unsafe struct LaneProblems<T>
 
     private readonly Model* _model;
     private readonly T* _slots, _jacobian, _scratch;
-    private readonly double _sign;
+    private readonly double _sign, _largestFactor;
     private readonly nint _size;
 
     public LaneProblems(Workspace memory, Model* model, double sign)
@@ -23,6 +23,7 @@ internal readonly unsafe struct LaneProblems<T>
         _model = model;
         _sign = sign;
         _size = n;
+        _largestFactor = Math.Max(1, Vectors.LargestMagnitude(model->Factors));
         Lower = all.Pointer;
         Upper = Lower + n;
         Values = Upper + n;
@@ -49,14 +50,24 @@ internal readonly unsafe struct LaneProblems<T>
         return LaneNewton.Residual(_size, X, Values, Lower, Upper);
     }
 
-    /// <summary>After <see cref="Evaluate"/>: takes a Newton step, and returns a bit for each lane where that was sound.</summary>
+    /// <summary>After <see cref="Evaluate"/>: computes the Jacobian, and returns its largest entry, or 1, times the largest variable.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public uint Step()
+    public T Differentiate()
     {
         Interpreter.Run(_model->Tape, _model->EndOfValues, _model->EndOfJacobian, _slots);
         double* factors = _model->Factors.Pointer;
+        T slope = T.All(_largestFactor), magnitude = default;
         foreach (ref Varying entry in _model->Varying.Span)
-            _jacobian[entry.DensePlace] = T.All(_sign * factors[entry.Entry]) * _slots[entry.Slot];
-        return LaneNewton.Step(_size, X, Values, _jacobian, Lower, Upper, _scratch);
+        {
+            T value = _jacobian[entry.DensePlace] = T.All(_sign * factors[entry.Entry]) * _slots[entry.Slot];
+            slope = T.Max(slope, T.Abs(value));
+        }
+        for (nint j = 0; j < _size; j++)
+            magnitude = T.Max(magnitude, T.Abs(X[j]));
+        return slope * magnitude;
     }
+
+    /// <summary>After <see cref="Differentiate"/>: takes a Newton step, and returns a bit for each lane where that was sound.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public uint Step() => LaneNewton.Step(_size, X, Values, _jacobian, Lower, Upper, _scratch);
 }

@@ -118,6 +118,7 @@ internal struct LocalModel
     {
         Linear.Resize(gateway.Memory, gateway.Size);
         Linear.MoveTo(gateway);
+        _fetch = Fetch.Idle;
         IsFresh = Source == JacobianSource.Constant && HasJacobian;
     }
 

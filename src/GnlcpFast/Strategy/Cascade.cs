@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 using GnlcpFast.Newton;
 
@@ -28,8 +29,9 @@ internal struct Cascade
     private Deferred<Levels> _levels;
     private Probe _probe;
     private Nudge _nudge;
+    private Deferred<RoundingCheck> _check;
 
-    private Stage _stage, _leader;
+    private Stage _stage, _leader, _interrupted;
     private Shares _shares;
     private Visits _visits;
     private bool _isStarted;
@@ -42,7 +44,7 @@ internal struct Cascade
     public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool warm)
     {
         Gateway.Open(lower, upper, start);
-        Local.Reset(ref Gateway, source, warm);
+        Local.Reset(ref Gateway, IsAuto ? source : JacobianSource.Differences, warm);
         _visits = default;
         _shares = default;
         PriceEvaluations();
@@ -57,6 +59,14 @@ internal struct Cascade
         Gateway.Budget.Price(CallWork + (VariableWork * Gateway.Size) + entries, Gateway.Tally);
     }
 
+    /// <summary>Takes in what the caller wrote to the gateway's values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void ReceiveValues()
+    {
+        if (Gateway.Receive())
+            AcceptOrCheck();
+    }
+
     /// <summary>Runs until the gateway has a request or a pause, or has ended.</summary>
     public void Advance()
     {
@@ -66,7 +76,10 @@ internal struct Cascade
             Outcome outcome = _stage == Stage.Quick ? Run(ref _quick) : _stage == Stage.Search ? Run(ref _search) : RunLaterStage();
             if (outcome == Outcome.Waiting)
                 return;
-            MoveOn(outcome);
+            if (_stage == Stage.Check)
+                Reject();
+            else
+                MoveOn(outcome);
         }
     }
 
@@ -93,6 +106,7 @@ internal struct Cascade
         Stage.Proximal => Run(ref _proximal),
         Stage.Levels => Run(ref _levels.In(Gateway.Memory)),
         Stage.Nudge => Run(ref _nudge),
+        Stage.Check => Run(ref _check.In(Gateway.Memory)),
         _ => Run(ref _probe),
     };
 
@@ -106,6 +120,56 @@ internal struct Cascade
             stage.Start(ref Gateway, ref Local, _visits[(int)_stage]++);
         }
         return stage.Advance(ref Gateway, ref Local);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void AcceptOrCheck()
+    {
+        double magnitude = Vectors.LargestMagnitude(Gateway.Point);
+        if (magnitude * EstimateSlope(magnitude) <= RoundingCheck.SafeTerm(Gateway.Settings.Tolerance) || magnitude == 0 || CannotCheck(magnitude))
+        {
+            Gateway.Accept();
+            return;
+        }
+        Gateway.HoldCandidate();
+        _interrupted = _stage;
+        _stage = Stage.Check;
+        _isStarted = false;
+    }
+
+    /// <summary>The largest entry of a Jacobian from near the last point, but at least 1; infinite if there is none.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly double EstimateSlope(double magnitude)
+    {
+        const double MaxGrowth = 1.1;
+        bool isKnown = _stage == Stage.Quick
+            ? Gateway.Tally.NewtonSteps > 0
+            : Local.HasJacobian && Gateway.Stage is SolveStage.Newton or SolveStage.Regularized
+                && (Local.Source == JacobianSource.Constant || magnitude <= MaxGrowth * Vectors.LargestMagnitude(Local.Linear.Point));
+        return isKnown ? Math.Max(1, Vectors.LargestMagnitude(Local.Linear.Jacobian.Values)) : double.PositiveInfinity;
+    }
+
+    /// <summary>A point of ordinary size is believed if the limits allow no further evaluation, or if it is a small start with no Jacobian.</summary>
+    private readonly bool CannotCheck(double magnitude)
+    {
+        // Below this, not even exp(x) has a rounding error near the default tolerance.
+        const double SmallStart = 16;
+        if (Gateway.Tally.Evaluations == 1 && Local.Source == JacobianSource.Differences && magnitude <= SmallStart)
+            return true;
+        bool isSpent = Gateway.Budget.IsSpent(Gateway.Tally.Evaluations, Gateway.Settings.MaxEvaluations) || Gateway.Budget.IsOutOfTime;
+        return isSpent && RoundingCheck.Epsilon * magnitude <= RoundingCheck.Allowance(Gateway, magnitude);
+    }
+
+    /// <summary>The search for a start goes on. Any other stage has diverged, and the check has overwritten its Jacobian.</summary>
+    private void Reject()
+    {
+        Gateway.RejectCandidate();
+        Local.Offer = Offer.None;
+        _stage = _interrupted;
+        if (_stage == Stage.Search)
+            return;
+        Local.MoveTo(Gateway);
+        MoveOn(_stage == Stage.Blocks ? Outcome.Skipped : Outcome.Diverged);
     }
 
     private Outcome Relaunch()
@@ -135,6 +199,7 @@ internal struct Cascade
     /// <summary>The levels explain a failure best, if they have come to an end.</summary>
     private readonly Ending Explain() => (_stage, _shares.LevelsOutcome) switch
     {
+        _ when Gateway.HasRejected => new(SolveStatus.Diverged, Reason.OnlyRounding),
         (Stage.Search, _) => new(SolveStatus.NotFinite),
         (Stage.Blocks, _) when _blocks.Failure != default => _blocks.Failure,
         _ when _shares.IsAtPrecision => new(SolveStatus.Stalled, Reason.Rounding),

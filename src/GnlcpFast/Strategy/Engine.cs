@@ -190,7 +190,7 @@ internal struct Engine : IDisposable
         ref Gateway gateway = ref Gateway;
         if (gateway.Need == Need.Values)
         {
-            gateway.Receive();
+            _cascade.ReceiveValues();
             return;
         }
         _cascade.Local.ReceiveJacobian(ref gateway);

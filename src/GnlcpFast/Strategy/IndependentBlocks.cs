@@ -176,7 +176,7 @@ internal struct IndependentBlocks : IStage
                 continue;
             }
             Indexed.Gather(own.Values, gateway.Values, _components.Members(_groupInLane[lane]));
-            own.Receive();
+            Lanes[lane].ReceiveValues();
         }
         _lane = 0;
         _state = State.Run;

@@ -22,6 +22,9 @@ internal enum Stage
     Levels,
     Probe,
     Nudge,
+
+    /// <summary>Not in the order: it interrupts whichever stage has found a point that rounding may have made a solution.</summary>
+    Check,
     End,
 }
 

@@ -99,6 +99,7 @@ internal static class Wording
         SolveStatus.EvaluationLimit => "Not solved: the evaluation limit was reached",
         SolveStatus.TimeLimit => "Not solved: the time limit was reached",
         SolveStatus.Cancelled => "Not solved: cancelled by the caller",
+        SolveStatus.Diverged when ending.Reason == Reason.OnlyRounding => "Not solved: f met the tolerance only far out, where rounding swallows its smaller terms",
         SolveStatus.Diverged => "Not solved: the path diverged on every grid tried, so there may be no solution",
         SolveStatus.Stalled => "Not solved: stalled at the limit of precision or on a jump of f",
         SolveStatus.NotFinite => "Not solved: f is not finite (NaN or infinite) where it is needed",
