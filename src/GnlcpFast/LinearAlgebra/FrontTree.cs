@@ -39,15 +39,16 @@ internal struct FrontTree
         _shape = 0;
         MinimumDegree order = default;
         Graph graph = default;
-        graph.Build(memory, matrix.Pattern);
-        bool isOrdered = order.TryRun(memory, graph, stages: default) && TryDissect(memory, graph, ref order);
+        Workspace scratch = memory.Scratch;
+        graph.Build(scratch, matrix.Pattern);
+        bool isOrdered = order.TryRun(scratch, graph, stages: default) && TryDissect(scratch, graph, ref order);
         if (isOrdered)
         {
             Build(memory, graph, order);
             _shape = matrix.Shape;
         }
-        graph.Release(memory);
-        order.Release(memory);
+        graph.Release(scratch);
+        order.Release(scratch);
         return isOrdered;
     }
 
@@ -70,16 +71,16 @@ internal struct FrontTree
     {
         int n = order.Weight.Length;
         Block<int> frontOf = default, next = default;
-        memory.Reserve(ref frontOf, n, 0);
-        memory.Reserve(ref next, n + 1, 0);
+        memory.Scratch.Reserve(ref frontOf, n, 0);
+        memory.Scratch.Reserve(ref next, n + 1, 0);
         Amalgamate(order);
         NumberInPostorder(memory, order, frontOf, next);
         for (int i = 0; i < n; i++)
             frontOf[i] = frontOf[Owner(order, i)];
         ListVariables(memory, frontOf, next);
         SortByFirstUse(memory, graph, frontOf, next);
-        memory.Release(ref frontOf);
-        memory.Release(ref next);
+        memory.Scratch.Release(ref frontOf);
+        memory.Scratch.Release(ref next);
     }
 
     /// <summary>The element that eliminates a variable, or that an element was merged into.</summary>
@@ -158,7 +159,7 @@ internal struct FrontTree
     private void SortByFirstUse(Workspace memory, in Graph graph, Block<int> frontOf, Block<int> next)
     {
         Block<int> sorted = default;
-        memory.Reserve(ref sorted, Variables.Length);
+        memory.Scratch.Reserve(ref sorted, Variables.Length);
         next.CopyFrom(VariableStarts);
         void Place(int i)
         {
@@ -172,7 +173,7 @@ internal struct FrontTree
             foreach (int j in graph.Of(i))
                 Place(j);
         }
-        memory.Release(ref Variables);
-        Variables = sorted;
+        Variables.CopyFrom(sorted);
+        memory.Scratch.Release(ref sorted);
     }
 }

@@ -154,7 +154,7 @@ internal struct Pattern
         // Each row gets the keys (column, number in the list) of its entries and of its diagonal, whose number is one too many.
         Block<long> keys = default;
         int listed = rows.Length, size = Size;
-        memory.Reserve(ref keys, (long)listed + size);
+        memory.Scratch.Reserve(ref keys, (long)listed + size);
         memory.Reserve(ref Columns, keys.Length);
         memory.Reserve(ref Places, listed);
         memory.Reserve(ref _next, size + 1);
@@ -183,6 +183,6 @@ internal struct Pattern
         }
         Starts[size] = count;
         memory.Reserve(ref Columns, count);
-        memory.Release(ref keys);
+        memory.Scratch.Release(ref keys);
     }
 }

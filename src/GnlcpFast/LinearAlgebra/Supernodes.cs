@@ -47,13 +47,13 @@ internal struct Supernodes
             Divide(memory, first);
         }
         Block<int> scratch = default;
-        memory.Reserve(ref scratch, pattern.Size + (2L * Nodes.Length));
+        memory.Scratch.Reserve(ref scratch, pattern.Size + (2L * Nodes.Length));
         for (int i = 0; i < pattern.Size; i++)
             scratch[i] = Ranks[i] < 0 ? -1 : Owners[Ranks[i]];
         Entries.Build(memory, pattern, scratch, Nodes.Length);
         scratch.Fill(-1);
         bool isListed = TryList(memory, scratch.Slice(0, pattern.Size), scratch.Slice(pattern.Size, Nodes.Length), scratch.Slice(pattern.Size + Nodes.Length, Nodes.Length));
-        memory.Release(ref scratch);
+        memory.Scratch.Release(ref scratch);
         return isListed;
     }
 

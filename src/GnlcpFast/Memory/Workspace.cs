@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -18,6 +19,9 @@ internal readonly unsafe struct Workspace : IDisposable
     private const int SmallBytes = 4096;
     private const long UncheckedBytes = 1L << 29;
 
+    /// <summary>A scratch block this large does not stay resident between uses.</summary>
+    private const int MinDiscardedBytes = 1 << 20;
+
     private static long s_machineBytes;
 
     private readonly State* _state;
@@ -27,13 +31,33 @@ internal readonly unsafe struct Workspace : IDisposable
     public bool Exists => _state != null;
 
     /// <summary>The bytes held now.</summary>
-    public long Bytes => _state->Bytes;
+    public long Bytes => _state->Bytes + (_state->Scratch == null ? 0 : _state->Scratch->Bytes);
 
     /// <summary>How often the system has been asked for memory.</summary>
-    public long Allocations => _state->Allocations;
+    public long Allocations => _state->Allocations + (_state->Scratch == null ? 0 : _state->Scratch->Allocations);
 
     /// <summary>It lives here because everything that works on a solver's memory, blocks included, is to hear it.</summary>
-    public Lookout Lookout => new(&_state->Lookout);
+    public Lookout Lookout => new(&(IsScratch ? _state->Parent : _state)->Lookout);
+
+    /// <summary>
+    /// The workspace for blocks that are released again soon. It keeps them for the next use, by powers of two, so that work which
+    /// recurs, such as ordering a new pattern, neither allocates nor leaks.
+    /// </summary>
+    public Workspace Scratch
+    {
+        get
+        {
+            if (_state->Scratch == null)
+            {
+                var scratch = (State*)NativeMemory.Alloc((nuint)sizeof(State));
+                *scratch = new State { Parent = _state };
+                _state->Scratch = scratch;
+            }
+            return new(_state->Scratch);
+        }
+    }
+
+    private bool IsScratch => _state->Parent != null;
 
     /// <summary>The first chunk comes with the state, so a tiny problem costs one allocation.</summary>
     public static Workspace Create()
@@ -107,12 +131,11 @@ internal readonly unsafe struct Workspace : IDisposable
         return index;
     }
 
-    /// <summary>Returns a block that will not be needed again.</summary>
+    /// <summary>Returns a block. A small one is reused only if it came from <see cref="Scratch"/>.</summary>
     public void Release<T>(ref Block<T> block)
         where T : unmanaged
     {
-        if ((long)block.Capacity * sizeof(T) > SmallBytes)
-            Free((Header*)((byte*)block.Pointer - Alignment));
+        Return(block.Pointer, (long)block.Capacity * sizeof(T));
         block = default;
     }
 
@@ -120,6 +143,7 @@ internal readonly unsafe struct Workspace : IDisposable
     {
         if (_state == null)
             return;
+        new Workspace(_state->Scratch).Dispose();
         while (_state->Head != null)
             Free(_state->Head);
         NativeMemory.Free(_state);
@@ -167,8 +191,7 @@ internal readonly unsafe struct Workspace : IDisposable
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void ReplaceLarge(ref Block<byte> block, long length, int itemBytes)
     {
-        if ((long)block.Capacity * itemBytes > SmallBytes)
-            Free((Header*)(block.Pointer - Alignment));
+        Return(block.Pointer, (long)block.Capacity * itemBytes);
         block = default;
         block = new(Take(length, itemBytes), (int)length, (int)length);
     }
@@ -178,7 +201,37 @@ internal readonly unsafe struct Workspace : IDisposable
         if (capacity > int.MaxValue)
             throw TooLarge((long)Math.Min((double)capacity * itemBytes, 9e18));
         long bytes = capacity * itemBytes;
+        if (IsScratch)
+            return Reuse((long)BitOperations.RoundUpToPowerOf2((ulong)Math.Max(bytes, SmallBytes)));
         return bytes > SmallBytes ? Allocate(bytes) : Carve((int)bytes);
+    }
+
+    private byte* Reuse(long bytes)
+    {
+        for (Header* header = _state->Head; header != null; header = header->Next)
+        {
+            if (header->IsIdle && header->Bytes == bytes)
+            {
+                header->IsIdle = false;
+                return (byte*)header + Alignment;
+            }
+        }
+        return Allocate(bytes);
+    }
+
+    private void Return(void* block, long bytes)
+    {
+        var header = (Header*)((byte*)block - Alignment);
+        if (IsScratch && bytes > 0)
+        {
+            header->IsIdle = true;
+            if (bytes >= MinDiscardedBytes)
+                Pages.Discard(block, header->Bytes);
+        }
+        else if (bytes > SmallBytes)
+        {
+            Free(header);
+        }
     }
 
     private byte* Carve(int bytes)
@@ -209,7 +262,7 @@ internal readonly unsafe struct Workspace : IDisposable
             throw TooLarge(_state->Bytes + bytes);
         }
         var header = (Header*)AlignUp(start);
-        HugePages.Advise(header, bytes);
+        Pages.MakeHuge(header, bytes);
         *header = new Header { Start = start, Next = _state->Head, Bytes = bytes };
         if (_state->Head != null)
             _state->Head->Previous = header;
@@ -237,11 +290,14 @@ internal readonly unsafe struct Workspace : IDisposable
         public Header* Next;
         public Header* Previous;
         public long Bytes;
+        public bool IsIdle;
     }
 
     private struct State
     {
         public Header* Head;
+        public State* Scratch;
+        public State* Parent;
         public byte* Cursor;
         public int Left;
         public long Bytes;

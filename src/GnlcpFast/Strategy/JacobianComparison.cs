@@ -20,7 +20,7 @@ internal static class JacobianComparison
         Block<double> x = gateway.Point, vectors = default, list = jacobian.OpenList(gateway.Memory);
         if (jacobian.IsSparse)
             jacobian.Pattern.IndexColumns(gateway.Memory);
-        gateway.Memory.Reserve(ref vectors, Math.Max(5L * n, 256), double.NaN);
+        gateway.Memory.Scratch.Reserve(ref vectors, 5L * n, double.NaN);
         try
         {
             Block<double> values = vectors.Slice(0, n), near = vectors.Slice(n, n), far = vectors.Slice(2 * n, n);
@@ -61,7 +61,7 @@ internal static class JacobianComparison
         }
         finally
         {
-            gateway.Memory.Release(ref vectors);
+            gateway.Memory.Scratch.Release(ref vectors);
         }
     }
 
