@@ -28,7 +28,7 @@ enum gnlcp_error {
     GNLCP_OK = 0,
     GNLCP_ERROR_ARGUMENT = 1, /* a null pointer, or a bad size, option, bound, start or index */
     GNLCP_ERROR_HANDLE = 2,   /* not a solver or a model, or one that was destroyed */
-    GNLCP_ERROR_BUSY = 3,     /* the solver is in use, by another thread or by the solve that called this callback */
+    GNLCP_ERROR_BUSY = 3,     /* the solver or model is in use, by another thread or by the solve that called this callback */
     GNLCP_ERROR_MEMORY = 4,   /* the problem is too large for memory */
     GNLCP_ERROR_STATE = 5,    /* out of order, such as gnlcp_tell with nothing asked */
     GNLCP_ERROR_CALLBACK = 6, /* a callback returned non-zero, in a call that has no status to say so */
@@ -289,7 +289,7 @@ int gnlcp_model_create(int32_t n, int32_t parameter_count, int32_t count, const 
  * in their order, and needs GNLCP_CONVENTION_MCP. This is the one call that a forked child must not make. */
 int gnlcp_model_read(const char *path, gnlcp_model **model);
 
-/* Frees a model that no call is using. NULL is allowed. */
+/* Frees a model. NULL is allowed. While a call is using it, this frees nothing and returns GNLCP_ERROR_BUSY. */
 int gnlcp_model_destroy(gnlcp_model *model);
 
 int gnlcp_model_describe(const gnlcp_model *model, gnlcp_model_info *info);

@@ -27,7 +27,8 @@ internal static unsafe class BatchExports
     {
         try
         {
-            Models.Model* tape = &Handles.FindModel(model)->Model;
+            using Handles.ModelLease use = Handles.UseModel(model);
+            Models.Model* tape = &use.Shared->Model;
             return Run(tape->Variables, tape, options, batch, results);
         }
         catch (Exception exception)

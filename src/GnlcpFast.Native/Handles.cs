@@ -23,19 +23,32 @@ internal static unsafe class Handles
 
     public static void* Add(SharedModel* model) => Add(model, Slot.Live | Slot.Model);
 
-    /// <summary>A model is never busy, since any number of threads may use it.</summary>
-    public static SharedModel* FindModel(void* handle)
+    /// <summary>Counts one more user of a model. It is busy only for the moment in which its destruction is decided.</summary>
+    public static ModelLease UseModel(void* handle)
     {
         Arguments.Require(handle, "model");
         Slot* slot = Find(handle, out long idle);
-        return Volatile.Read(ref slot->Word) == (idle | Slot.Model) ? (SharedModel*)slot->Target : throw Stale();
+        idle |= Slot.Model;
+        while ((Volatile.Read(ref slot->Word) & ~Slot.Busy) == idle)
+        {
+            Interlocked.Increment(ref slot->Users);
+            if (Volatile.Read(ref slot->Word) == idle)
+                return new ModelLease(slot);
+            Interlocked.Decrement(ref slot->Users);
+        }
+        throw Stale();
     }
 
     public static SharedModel* RemoveModel(void* handle)
     {
         Slot* slot = Find(handle, out long idle);
         idle |= Slot.Model;
-        return Interlocked.CompareExchange(ref slot->Word, idle | Slot.Busy, idle) == idle ? (SharedModel*)Retire(slot, handle) : throw Stale();
+        if (Interlocked.CompareExchange(ref slot->Word, idle | Slot.Busy, idle) != idle)
+            throw Stale();
+        if (Volatile.Read(ref slot->Users) == 0)
+            return (SharedModel*)Retire(slot, handle);
+        Volatile.Write(ref slot->Word, idle);
+        throw Errors.Refuse(ErrorCode.Busy, $"The model is in use by a call that has not returned. Destroy it after that.");
     }
 
     /// <summary>Takes the sole use of a solver.</summary>
@@ -121,7 +134,17 @@ internal static unsafe class Handles
         public long Cancelled;
         public void* Target;
 
+        /// <summary>The calls that are using a model.</summary>
+        public int Users;
+
         public readonly Session* Session => (Session*)Target;
+    }
+
+    public readonly struct ModelLease(Slot* slot) : IDisposable
+    {
+        public SharedModel* Shared => (SharedModel*)slot->Target;
+
+        public void Dispose() => Interlocked.Decrement(ref slot->Users);
     }
 
     public readonly struct Lease(Slot* slot) : IDisposable

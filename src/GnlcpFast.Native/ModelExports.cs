@@ -69,7 +69,8 @@ internal static unsafe class ModelExports
         try
         {
             Prepare(info, "info");
-            SharedModel* shared = Handles.FindModel(model);
+            using Handles.ModelLease use = Handles.UseModel(model);
+            SharedModel* shared = use.Shared;
             Write(info, new ModelInfo
             {
                 N = shared->Model.Variables,
@@ -94,7 +95,8 @@ internal static unsafe class ModelExports
     {
         try
         {
-            SharedModel* shared = Handles.FindModel(model);
+            using Handles.ModelLease use = Handles.UseModel(model);
+            SharedModel* shared = use.Shared;
             (int n, int k) = (shared->Model.Variables, shared->Model.Parameters);
             shared->Evaluate(Vector(x, n, "x"), Parameters(parameters, k), Optional(values, n), Optional(entries, shared->Model.Rows.Length));
             return ErrorCode.Ok;

@@ -108,7 +108,8 @@ internal static unsafe class SolverExports
             using Handles.Lease lease = Handles.Enter(solver);
             Problem given = Read(problem, "problem");
             ref Engine engine = ref lease.Session.Engine;
-            ref Model tape = ref Handles.FindModel(model)->Model;
+            using Handles.ModelLease use = Handles.UseModel(model);
+            ref Model tape = ref use.Shared->Model;
             JacobianSource source = engine.Use(tape, Parameters(parameters, k));
             var calls = new TapeModel<Callbacks>(new Callbacks(lease), tape, ref engine.Evaluator);
             return Run(lease, ref calls, given, source, x, result);

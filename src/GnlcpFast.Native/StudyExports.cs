@@ -55,7 +55,8 @@ internal static unsafe class StudyExports
             ref Sensitivity sensitivity = ref session.Sensitivity.In(session.Engine.Gateway.Memory);
             if (model != null)
             {
-                sensitivity.OfModel(ref session.Engine, calls, Handles.FindModel(model)->Model, given, question);
+                using Handles.ModelLease use = Handles.UseModel(model);
+                sensitivity.OfModel(ref session.Engine, calls, use.Shared->Model, given, question);
                 return ErrorCode.Ok;
             }
             Require(posed.Function, "problem.function");

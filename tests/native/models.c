@@ -133,6 +133,33 @@ static void bad_models(void) {
     FAILS(gnlcp_model_destroy(model), GNLCP_ERROR_HANDLE, "destroyed");
 }
 
+static int destroy_in_progress(const gnlcp_progress *progress, void *model) {
+    FAILS(gnlcp_model_destroy(model), GNLCP_ERROR_BUSY, "in use");
+    return progress->n != 2;
+}
+
+static int destroy_in_batch(int64_t finished, int64_t count, void *model) {
+    FAILS(gnlcp_model_destroy(model), GNLCP_ERROR_BUSY, "in use");
+    return finished > count;
+}
+
+static void a_model_in_use_is_not_destroyed(void) {
+    double p[] = {8, 5}, x[] = {1, 1};
+    int32_t status;
+    gnlcp_solver *solver;
+    gnlcp_model *model = build();
+    gnlcp_problem problem = {
+        .size = sizeof problem, .lower = zero, .upper = nine, .progress = destroy_in_progress, .user = model};
+    gnlcp_batch batch = {.size = sizeof batch, .count = 1, .lower = zero, .upper = nine, .parameters = p,
+                         .parameter_size = sizeof p, .progress = destroy_in_batch, .user = model};
+    OK(gnlcp_create(2, NULL, &solver));
+    OK(gnlcp_solve_model(solver, &problem, model, 2, p, x, &result));
+    OK(gnlcp_solve_model_batch(model, NULL, &batch, &(gnlcp_batch_results){.size = sizeof(gnlcp_batch_results), .x = x, .status = &status}));
+    CHECK(result.status == GNLCP_SOLVED && result.newton_steps > 0 && status == GNLCP_SOLVED);
+    OK(gnlcp_model_destroy(model));
+    OK(gnlcp_destroy(solver));
+}
+
 int main(int count, char **arguments) {
     CASE(values_and_pattern);
     CASE(solve_and_differentiate);
@@ -140,5 +167,6 @@ int main(int count, char **arguments) {
     CASE(from_a_file);
     CASE(side_conditions_are_refused);
     CASE(bad_models);
+    CASE(a_model_in_use_is_not_destroyed);
     return 2;
 }
