@@ -256,7 +256,9 @@ enum gnlcp_operation {
     GNLCP_OP_TANH,
     GNLCP_OP_ASINH,
     GNLCP_OP_ACOSH,
-    GNLCP_OP_ATANH
+    GNLCP_OP_ATANH,
+    GNLCP_OP_ERF,
+    GNLCP_OP_ERFC
 };
 
 /* The n variables are numbered from 0, then the parameters, and then the nodes. Operands must come earlier. */
@@ -306,7 +308,8 @@ int gnlcp_solve_model(gnlcp_solver *solver, const gnlcp_problem *problem, const 
 
 /* For a solution x and k parameters, writes dx_i/dp_j to out[i * k + j]. With n weights in place of NULL, it writes
  * the k derivatives of the weighted sum of x, for which one solve with the factors serves. If model is NULL, problem's
- * callbacks must read this array of parameters, through user: each is moved a little, and put back. */
+ * callbacks must read this array of parameters, through user: each is moved a little, and put back. A long call
+ * reports to problem's progress, and returns GNLCP_ERROR_CALLBACK if that or gnlcp_cancel stops it. */
 int gnlcp_sensitivity(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
                       double *parameters, const double *x, const double *weights, double *out);
 

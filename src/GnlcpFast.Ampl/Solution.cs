@@ -138,7 +138,7 @@ internal sealed class Solution
             {
                 double start = _problem.Start[j], reach = Math.Pow(10, round) * Math.Max(1, Math.Abs(start));
                 double lower = Math.Max(_problem.Lower[j], start - reach), upper = Math.Min(_problem.Upper[j], start + reach);
-                double x = lower + ((upper - lower) * Simplicial.Scatter.At(((long)round * _x.Length) + j));
+                double x = lower + ((upper - lower) * Kernels.Scatter.At(((long)round * _x.Length) + j));
                 _x[j] = double.IsFinite(x) ? x : start;
             }
             hasRootBeyond = SolveAndMend(Form.Continued) != Verdict.Unsolved;

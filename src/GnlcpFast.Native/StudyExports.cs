@@ -52,6 +52,7 @@ internal static unsafe class StudyExports
             session.Accept(posed, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
             var question = new Question(lower, upper, point, Optional(weights, n), length == 0 ? [] : Vector(output, (int)length, "out"));
             var calls = new Callbacks(lease);
+            lease.ClearCancel();
             ref Sensitivity sensitivity = ref session.Sensitivity.In(session.Engine.Gateway.Memory);
             if (model != null)
             {
@@ -60,7 +61,7 @@ internal static unsafe class StudyExports
                 return ErrorCode.Ok;
             }
             Require(posed.Function, "problem.function");
-            sensitivity.OfCallbacks(ref session.Engine, ref calls, posed.Jacobian == null ? JacobianSource.Differences : JacobianSource.Caller, given, question);
+            sensitivity.OfCallbacks(ref session.Engine, calls, hasJacobian: posed.Jacobian != null, given, question);
             return ErrorCode.Ok;
         }
         catch (Exception exception)

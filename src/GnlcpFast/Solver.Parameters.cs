@@ -65,7 +65,7 @@ public sealed unsafe partial class Solver
         using Lease lease = Enter();
         Block<double> moved = _sensitivity.In(Workspace).Copy(Workspace, parameters);
         var calls = new Callbacks<WithParameters, WithParameters>(this, new(f, moved), new(jacobian!, moved), default);
-        _sensitivity.In(Workspace).OfCallbacks(ref _engine, ref calls, jacobian is null ? JacobianSource.Differences : JacobianSource.Caller, moved, new Question(lower, upper, x, weights, output));
+        _sensitivity.In(Workspace).OfCallbacks(ref _engine, calls, hasJacobian: jacobian is not null, moved, new Question(lower, upper, x, weights, output));
     }
 
     private readonly struct WithParameters(BatchFunction function, Block<double> parameters) : IVectorFunction

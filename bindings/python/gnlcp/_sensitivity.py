@@ -23,6 +23,7 @@ def sensitivity(
     jac_sparsity: Any = None,
     convention: Convention = "gnlcp",
     weights: ArrayLike | None = None,
+    tol: float = 1e-8,
 ) -> Array:
     """dx/dp at a solution x, as an (n, k) array. A held variable's row is zero.
 
@@ -30,7 +31,8 @@ def sensitivity(
     in the parameters, and in x too unless jac is given.
 
     With n weights it returns weights @ dx/dp, for which one solve with the factors
-    serves all k parameters. The other arguments are those of solve.
+    serves all k parameters. x is first refined by Newton steps, so it need only be
+    near a solution, or within tol. The other arguments are those of solve.
 
     Raises:
         ValueError: x is not a solution for these parameters and this convention.
@@ -38,7 +40,7 @@ def sensitivity(
             degenerate, or the Jacobian there is singular or not finite.
     """
     box = Box(lower, upper, x, f.n if isinstance(f, Model) else size_of(jac_sparsity))
-    solver = Solver(box.n, jac_sparsity=jac_sparsity, convention=convention)
+    solver = Solver(box.n, jac_sparsity=jac_sparsity, convention=convention, tol=tol)
     return differentiate(solver, f, jac, box, params, weights)
 
 

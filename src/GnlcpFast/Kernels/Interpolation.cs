@@ -44,6 +44,15 @@ internal static unsafe class Interpolation
         return value;
     }
 
+    /// <summary>Whether the slope changes at x.</summary>
+    public static bool IsKnot(Block<double> tables, int place, double x)
+    {
+        double before = Math.BitDecrement(x), value, left, right;
+        Evaluate(tables.Pointer + place, 1, &before, &value, &left);
+        Evaluate(tables.Pointer + place, 1, &x, &value, &right);
+        return left != right;
+    }
+
     public static void Evaluate(double* table, int lanes, double* x, double* values, double* slopes)
     {
         double count = table[0], density = table[1];

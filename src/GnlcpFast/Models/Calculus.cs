@@ -41,6 +41,8 @@ internal static class Calculus
         Asinh => Math.Asinh(a),
         Acosh => Math.Acosh(a),
         Atanh => Math.Atanh(a),
+        Erf => ErrorFunction.Erf(a),
+        Erfc => ErrorFunction.Erfc(a),
         Precision => Rounding.ToDigits(a, b),
         Round => Rounding.ToPlaces(a, b),
         Truncate => Rounding.Truncate(a, b),

@@ -14,6 +14,9 @@ internal unsafe struct Evaluator
     /// <summary>Whether the values in the slots are those of the variables there.</summary>
     private bool _isCurrent;
 
+    /// <summary>The number in a slot.</summary>
+    public readonly double this[int slot] => _slots[slot];
+
     /// <summary>To be called first, and whenever the model or its parameters change.</summary>
     public void Open(Workspace memory, in Model model, ReadOnlySpan<double> parameters)
     {

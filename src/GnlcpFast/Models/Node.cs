@@ -18,7 +18,7 @@ internal readonly record struct Node(Operation Operation, int Left, int Right, d
         for (int k = 0, lastTable = -1; k < nodes.Length; k++)
         {
             Node node = nodes[k];
-            if ((uint)node.Operation > (uint)Operation.Atanh)
+            if ((uint)node.Operation > (uint)Operation.Erfc)
                 throw Refusal.Argument($"nodes[{k}] has the operation {(int)node.Operation}, which is not known.");
             if ((node.HasLeft && (uint)node.Left >= (uint)(leaves + k)) || (node.HasRight && (uint)node.Right >= (uint)(leaves + k)))
                 throw Refusal.Argument($"nodes[{k}] has the operands {node.Left} and {node.Right}; they must be from 0 to {leaves + k - 1}.");

@@ -42,6 +42,8 @@ internal enum Operation
     Asinh,
     Acosh,
     Atanh,
+    Erf,
+    Erfc,
 
     /// <summary>AMPL's decimal <see cref="Rounding"/> of a, to b digits or places.</summary>
     Precision = 100,

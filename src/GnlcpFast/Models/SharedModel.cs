@@ -13,6 +13,7 @@ internal unsafe struct SharedModel
 
     private Workspace _memory;
     private Evaluator _spare;
+    private OneSidedLimit _spareLimit;
     private int _isLent;
 
     public readonly Workspace Memory => _memory;
@@ -48,12 +49,15 @@ internal unsafe struct SharedModel
         using Workspace passing = isFirst ? default : Workspace.Create();
         Evaluator own = default;
         ref Evaluator evaluator = ref isFirst ? ref _spare : ref own;
+        OneSidedLimit ownLimit = default;
+        ref OneSidedLimit limit = ref isFirst ? ref _spareLimit : ref ownLimit;
+        Workspace memory = isFirst ? _memory : passing;
         try
         {
-            evaluator.Open(isFirst ? _memory : passing, Model, parameters);
+            evaluator.Open(memory, Model, parameters);
             evaluator.Evaluate(Model, x, values);
             if (!entries.IsEmpty)
-                evaluator.Differentiate(Model, x, entries);
+                limit.Write(memory, Model, ref evaluator, x, parameters, held: [], new JacobianEntries(isForSolver: false), entries);
         }
         finally
         {

@@ -56,6 +56,8 @@ internal static class Slopes
         Tanh => Square(ref tape, Inverse(ref tape, tape.Append(Cosh, a))),
         Asinh or Acosh => InverseRoot(ref tape, SumOfSquares(ref tape, a, operation == Asinh ? 1 : -1, Tape.One)),
         Atanh => Inverse(ref tape, SumOfSquares(ref tape, Tape.One, -1, a)),
+        Erf or Erfc => new Scaled(
+            operation == Erf ? ErrorFunction.Slope : -ErrorFunction.Slope, tape.Append(Exp, tape.Sum(new Scaled(-1, Square(ref tape, a))))),
         _ => default,
     };
 

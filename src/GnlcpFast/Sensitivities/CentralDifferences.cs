@@ -1,5 +1,4 @@
 using GnlcpFast.Evaluation;
-using GnlcpFast.Kernels;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
 using GnlcpFast.Strategy;
@@ -14,9 +13,6 @@ internal struct CentralDifferences
     /// <summary>f often has a pole on a bound, so a step stays a small part of the way there: the unit is at most this many distances.</summary>
     private const double MostUnitsToBound = 1e3;
 
-    /// <summary>A small parameter's step shrinks by the first factor while f bends by more than the second over it.</summary>
-    private const double Shrinkage = 16, MostBend = 1e-4;
-
     private Colouring _colouring;
     private Block<double> _moved, _near, _far;
     private Block<(double Near, double Far)> _steps;
@@ -29,31 +25,27 @@ internal struct CentralDifferences
             throw Failure();
     }
 
-    public static Exception Failure() => Refusal.Callback($"A callback returned non-zero while the sensitivity was being computed.");
-
-    public void Open(Workspace memory, int size)
-    {
-        memory.Reserve(ref _moved, size);
-        memory.Reserve(ref _near, size);
-        memory.Reserve(ref _far, size);
-        memory.Reserve(ref _steps, size);
-    }
+    public static Exception Failure() => Refusal.Callback($"A callback returned non-zero, or the call was cancelled, before the sensitivity was complete.");
 
     /// <summary>Fills the columns of the free variables, with the steps stretched by a factor. A pattern's columns must be indexed.</summary>
-    public void ByVariables<TModel>(Workspace memory, scoped ref TModel model, in Standing at, double stretch, ref SquareMatrix jacobian)
+    public void Fill<TModel>(Workspace memory, scoped ref TModel model, in Standing at, double stretch, ref SquareMatrix jacobian)
         where TModel : IModel, allows ref struct
     {
+        memory.Reserve(ref _moved, jacobian.Size);
+        memory.Reserve(ref _near, jacobian.Size);
+        memory.Reserve(ref _far, jacobian.Size);
+        memory.Reserve(ref _steps, jacobian.Size);
         jacobian.Reserve(memory);
         jacobian.Values.Clear();
-        if (jacobian.IsSparse)
-            _colouring.TryBuild(memory, jacobian.Pattern);
+        if (jacobian.IsSparse && !_colouring.TryBuild(memory, jacobian.Pattern))
+            throw Failure();
         for (int group = 0; group < (jacobian.IsSparse ? _colouring.Count : jacobian.Size); group++)
         {
             ReadOnlySpan<int> members = jacobian.IsSparse ? _colouring.Group(group) : new ReadOnlySpan<int>(in group);
             bool moves = false;
             foreach (int j in members)
             {
-                _steps[j] = at.IsPressed(j) ? default : StepsOf(at.X[j], at.Lower[j], at.Upper[j], stretch);
+                _steps[j] = at.Pressed[j] ? default : StepsOf(at.X[j], at.Lower[j], at.Upper[j], stretch);
                 moves |= _steps[j] != default;
             }
             if (!moves)
@@ -62,36 +54,6 @@ internal struct CentralDifferences
             EvaluateMoved(ref model, at, members, isNear: false);
             foreach (int j in members)
                 SetColumn(j, at.Values, jacobian);
-        }
-    }
-
-    /// <summary>The callback reads the parameter, which is moved and put back.</summary>
-    public readonly void ByParameter<TModel>(scoped ref TModel model, in Standing at, ref double parameter, Block<double> column)
-        where TModel : IModel, allows ref struct
-    {
-        double centre = parameter, step = RelativeStep * UnitOf(centre);
-        try
-        {
-            while (true)
-            {
-                parameter = centre + step;
-                Evaluate(ref model, at.X, _near);
-                parameter = centre - step;
-                Evaluate(ref model, at.X, _far);
-                for (int i = 0; i < column.Length; i++)
-                {
-                    column[i] = at.Free[i] ? (_near[i] - _far[i]) / (centre + step - parameter) : 0;
-                    _moved[i] = at.Free[i] ? (_near[i] - at.Values[i] + (_far[i] - at.Values[i])) / step : 0;
-                }
-                bool isStraight = Vectors.FindNotFinite(column) < 0 && Vectors.LargestMagnitude(_moved) <= MostBend * Vectors.LargestMagnitude(column);
-                if (isStraight || centre == 0 || step <= RelativeStep * Math.Abs(centre))
-                    return;
-                step /= Shrinkage;
-            }
-        }
-        finally
-        {
-            parameter = centre;
         }
     }
 

@@ -12,7 +12,12 @@ internal struct FreeSystem
     /// <summary>If the inverse of the equilibrated matrix stretches a vector by more, rounding decides its leading digits.</summary>
     private const double MostGrowth = 1e12;
 
+    /// <summary>Where the matrix may be singular, singular values under this count as 0. A solution's own error reaches about 1e-8.</summary>
+    private const double RankTolerance = 1e-6;
+
     private Submatrix _matrix;
+    private DampedLeastSquares _damped;
+    private bool _mayBeSingular;
     private SubmatrixLu _factors;
     private Block<double> _probe;
 
@@ -38,10 +43,11 @@ internal struct FreeSystem
         }
     }
 
-    /// <summary>The matrix may be overwritten afterwards.</summary>
-    public void Factor(Workspace memory, in SquareMatrix jacobian, in Standing at)
+    /// <summary>The matrix may be overwritten afterwards. False if it is singular, unless it may be.</summary>
+    public bool TryFactor(Workspace memory, in SquareMatrix jacobian, in Standing at, bool mayBeSingular)
     {
         int n = jacobian.Size;
+        _mayBeSingular = mayBeSingular;
         _matrix.Whole = jacobian;
         _matrix.Included = at.Free;
         _matrix.Version++;
@@ -57,19 +63,57 @@ internal struct FreeSystem
             jacobian.MultiplyTransposedMagnitudes(_matrix.Weight, _matrix.Scale);
             Invert(_matrix.Scale, forHeld: 1);
         }
-        if (!_factors.Factor(memory, _matrix, mustPivot: true))
-            throw Singular();
+        if (!(mayBeSingular ? TryFactorDamped(memory, jacobian) : _factors.Factor(memory, _matrix, mustPivot: true)))
+            return false;
         for (int i = 0; i < n; i++)
-            _probe[i] = at.Free[i] ? ((2 * Simplicial.Scatter.At(i)) - 1) / _matrix.Weight[i] : 0;
-        Solve(_probe);
-        if (Vectors.FindNotFinite(_probe) >= 0 || Length(_probe) > MostGrowth)
-            throw Singular();
+            _probe[i] = at.Free[i] ? ((2 * Scatter.At(i)) - 1) / _matrix.Weight[i] : 0;
+        Solve(memory, _probe);
+        return Vectors.FindNotFinite(_probe) < 0 && Length(_probe) <= MostGrowth;
     }
 
-    /// <summary>Both solves ignore the entries of held variables, and leave 0 there.</summary>
-    public readonly void Solve(Block<double> x) => _factors.Solve(x);
+    /// <summary>Both solves ignore the entries of held variables, and leave 0 there. With a singular matrix they are least squares.</summary>
+    public void Solve(Workspace memory, Block<double> x)
+    {
+        if (!_mayBeSingular)
+        {
+            _factors.Solve(x);
+            return;
+        }
+        Multiply(x, _matrix.Weight);
+        _damped.Solve(memory, x);
+        Multiply(x, _matrix.Scale);
+    }
 
-    public readonly void SolveTransposed(Block<double> x) => _factors.SolveTransposed(x);
+    public void SolveTransposed(Workspace memory, Block<double> x)
+    {
+        if (!_mayBeSingular)
+        {
+            _factors.SolveTransposed(x);
+            return;
+        }
+        Multiply(x, _matrix.Scale);
+        _damped.SolveTransposed(memory, x);
+        Multiply(x, _matrix.Weight);
+    }
+
+    /// <summary>The share of these weights that falls on directions in which the solution is not determined. Overwrites them.</summary>
+    public double UndeterminedShare(Workspace memory, Block<double> weights)
+    {
+        Multiply(weights, _matrix.Scale);
+        double whole = Vectors.LargestMagnitude(weights);
+        _damped.ProjectOnNullSpace(memory, weights);
+        return whole == 0 ? 0 : Vectors.LargestMagnitude(weights) / whole;
+    }
+
+    /// <summary>Writes a random combination of the equations; or its part in which their gradients cancel.</summary>
+    public void DrawCombination(Workspace memory, Block<double> combination, bool cancels)
+    {
+        for (int i = 0; i < combination.Length; i++)
+            combination[i] = _matrix.Included[i] ? 0.5 + Scatter.At(i) : 0;
+        if (cancels)
+            _damped.ProjectOnLeftNullSpace(memory, combination);
+        Multiply(combination, _matrix.Weight);
+    }
 
     /// <summary>The largest entry of a move, in the equilibrated units.</summary>
     public readonly double Length(Block<double> move)
@@ -80,9 +124,21 @@ internal struct FreeSystem
         return largest;
     }
 
+    private bool TryFactorDamped(Workspace memory, in SquareMatrix jacobian)
+    {
+        _damped.Analyse(memory, jacobian);
+        return _damped.Factor(memory, jacobian, _matrix.Weight, default, _matrix.Scale, RankTolerance * RankTolerance, mustPivot: true);
+    }
+
+    private readonly void Multiply(Block<double> x, Block<double> factors)
+    {
+        for (int i = 0; i < x.Length; i++)
+            x[i] = _matrix.Included[i] ? x[i] * factors[i] : 0;
+    }
+
     private readonly void Invert(Block<double> sums, double forHeld)
     {
         for (int i = 0; i < sums.Length; i++)
-            sums[i] = !_matrix.Included[i] ? forHeld : double.IsNormal(sums[i]) ? 1 / sums[i] : throw Singular();
+            sums[i] = !_matrix.Included[i] ? forHeld : double.IsNormal(sums[i]) ? 1 / sums[i] : 1;
     }
 }

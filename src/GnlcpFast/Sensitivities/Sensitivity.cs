@@ -3,7 +3,6 @@ using GnlcpFast.Kernels;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
 using GnlcpFast.Models;
-using GnlcpFast.Newton;
 using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Sensitivities;
@@ -22,16 +21,37 @@ internal readonly ref struct Question(ReadOnlySpan<double> lower, ReadOnlySpan<d
 internal struct Sensitivity
 {
     /// <summary>The answer is refused if the Jacobian's own uncertainty may change it by this share.</summary>
-    private const double MostDoubt = 1e-2;
+    private const double MaxDoubt = 1e-2;
 
-    /// <summary>An exact Jacobian is not looked at again over a correction of this share of the units.</summary>
-    private const double Negligible = 1e-14;
+    /// <summary>Newton steps refine the point until they are under this share of each unit, and of each distance to a bound.</summary>
+    private const double SettledStep = 1e-6;
+
+    private const int MaxRefinements = 8;
+
+    /// <summary>A step of more than this share of a unit is taken only if the equilibrated inverse is under the growth below.</summary>
+    private const double LongStep = 0.1;
+
+    private const double ModestGrowth = 1e5;
+
+    /// <summary>An exact Jacobian is not looked at again over a step of this share of the units.</summary>
+    private const double NegligibleStep = 1e-14;
+
+    /// <summary>The rounding of f, as a generous share of its terms.</summary>
+    private const double Rounding = 1e-13;
+
+    /// <summary>A free variable this near to its bound may be off it by rounding alone.</summary>
+    private const double TinyRoom = 1e-9;
+
+    /// <summary>With a singular Jacobian, this share of the weights or of ∂f/∂p may lie outside its range.</summary>
+    private const double MaxOutsideRange = 1e-5;
 
     private Standing _at;
     private SquareMatrix _jacobian;
     private FreeSystem _system;
-    private CentralDifferences _differences;
-    private Block<double> _adjoint, _column, _product, _parameters;
+    private OneSidedLimit _limit;
+    private CentralDifferences _byVariables;
+    private ParameterDifferences _byParameter;
+    private Block<double> _step, _column, _product, _parameters, _gradient;
 
     /// <summary>A copy of the parameters for a callback to read, which may then be moved.</summary>
     public Block<double> Copy(Workspace memory, ReadOnlySpan<double> parameters)
@@ -41,80 +61,56 @@ internal struct Sensitivity
         return _parameters;
     }
 
-    public void OfModel<TWatcher>(scoped ref Engine engine, TWatcher watcher, scoped in Model model, ReadOnlySpan<double> parameters, scoped in Question question)
+    public void OfModel<TWatcher>(
+        scoped ref Engine engine, TWatcher watcher, scoped in Model model, ReadOnlySpan<double> parameters, scoped in Question question)
         where TWatcher : IModel, allows ref struct
     {
-        JacobianSource source = engine.Use(model, parameters);
-        var calls = new TapeModel<TWatcher>(watcher, model, ref engine.Evaluator);
-        if (!Prepare(ref engine, ref calls, source, parameters.Length, question))
-            return;
-        engine.Evaluator.PrepareParameters(engine.Gateway.Memory, model, _at.X);
-        if (!question.Weights.IsEmpty)
-            engine.Evaluator.ByParameters(model, _adjoint, question.Output);
-        for (int k = 0; k < parameters.Length && question.Weights.IsEmpty; k++)
-        {
-            engine.Evaluator.ByParameter(model, k, _column);
-            Answer(k, parameters.Length, question);
-        }
-        RequireFinite(question.Output, parameters.Length);
+        engine.Use(model, parameters);
+        var function = new ParametricModel(model, ref engine.Evaluator, ref _limit, parameters);
+        Run(ref engine, watcher, function, parameters.Length, question);
     }
 
     /// <summary>The callbacks read the parameters, which are moved and put back.</summary>
-    public void OfCallbacks<TModel>(scoped ref Engine engine, scoped ref TModel calls, JacobianSource source, Span<double> parameters, scoped in Question question)
+    public void OfCallbacks<TModel>(scoped ref Engine engine, TModel calls, bool hasJacobian, Span<double> parameters, scoped in Question question)
         where TModel : IModel, allows ref struct
     {
         engine.Stop(SolveStatus.Cancelled);
         engine.UseOwnShape();
-        if (!Prepare(ref engine, ref calls, source, parameters.Length, question))
-            return;
-        for (int k = 0; k < parameters.Length; k++)
-        {
-            _differences.ByParameter(ref calls, _at, ref parameters[k], _column);
-            Answer(k, parameters.Length, question);
-        }
-        RequireFinite(question.Output, parameters.Length);
+        var function = new ParametricCallbacks<TModel>(calls, hasJacobian, ref _byVariables, ref _byParameter, parameters);
+        Run(ref engine, calls, function, parameters.Length, question);
     }
 
-    private static void RequireFinite(Span<double> output, int parameters)
+    private static void RequireRunning(Workspace memory, double work)
     {
-        int k = Vectors.FindNotFinite(output);
-        if (k < 0)
-            return;
-        output.Fill(double.NaN);
-        throw Refusal.NoDerivative($"The derivative of f by parameter {k % parameters} is not finite at the solution.");
+        if (memory.Lookout.MustStop(work))
+            throw CentralDifferences.Failure();
     }
 
-    /// <summary>Checks the solution, factors, and solves for the weights. False if no variable is free, so that the answer is 0.</summary>
-    private bool Prepare<TModel>(scoped ref Engine engine, scoped ref TModel calls, JacobianSource source, int parameters, scoped in Question question)
-        where TModel : IModel, allows ref struct
+    private void Run<TWatcher, T>(scoped ref Engine engine, scoped TWatcher watcher, scoped T function, int parameters, scoped in Question question)
+        where TWatcher : IModel, allows ref struct
+        where T : IParametric, allows ref struct
     {
-        Workspace memory = engine.Gateway.Memory;
         Open(ref engine, parameters, question);
-        CentralDifferences.Evaluate(ref calls, _at.X, _at.Values);
-        Differentiate(memory, ref calls, source, stretch: 1);
-        _at.Classify(_jacobian, engine.Gateway.Settings.Tolerance);
-        _at.RequireStrict([], []);
-        if (!_at.Free.Span.Contains(true))
-        {
-            question.Output.Clear();
-            return false;
-        }
-        FreeSystem.DropHeldColumns(_jacobian, _at.Free);
-        _system.Factor(memory, _jacobian, _at);
 
-        // A Newton step tells how far the point is from the exact solution.
-        for (int i = 0; i < _column.Length; i++)
-            _column[i] = _at.Free[i] ? -_at.Values[i] : 0;
-        _system.Solve(_column);
-        _jacobian.Multiply(_column, _product);
-        _at.RequireStrict(_column, _product);
-        if (source != JacobianSource.Constant)
-            RequireSteadyJacobian(memory, ref calls, source);
-        for (int i = 0; i < question.Weights.Length; i++)
-            _adjoint[i] = _at.Free[i] ? -question.Weights[i] : 0;
-        if (!question.Weights.IsEmpty)
-            _system.SolveTransposed(_adjoint);
-        return true;
+        // A gateway of its own takes the caller's wish to stop, so that the last result stays as it is.
+        Gateway gateway = default;
+        gateway.Memory = engine.Gateway.Memory;
+        gateway.Point = gateway.Best.Point = _at.X;
+        var listening = new Listening<TWatcher>(ref gateway, ref watcher);
+        listening.Begin();
+        try
+        {
+            Answer(ref engine, ref function, parameters, question);
+        }
+        catch
+        {
+            question.Output.Fill(double.NaN);
+            throw;
+        }
+        finally
+        {
+            listening.End();
+        }
     }
 
     private void Open(scoped ref Engine engine, int parameters, scoped in Question question)
@@ -132,63 +128,185 @@ internal struct Sensitivity
         _jacobian.Mirror(engine.Jacobian);
         _jacobian.IndexRows(memory);
         _at.Open(memory, question.Lower, question.Upper, question.X, engine.Gateway.Sign);
-        _differences.Open(memory, n);
-        memory.Reserve(ref _adjoint, n);
+        memory.Reserve(ref _step, n);
         memory.Reserve(ref _column, n);
         memory.Reserve(ref _product, n);
     }
 
-    private void Differentiate<TModel>(Workspace memory, scoped ref TModel calls, JacobianSource source, double stretch)
-        where TModel : IModel, allows ref struct
+    private void Answer<T>(scoped ref Engine engine, scoped ref T function, int parameters, scoped in Question question)
+        where T : IParametric, allows ref struct
     {
-        if (source == JacobianSource.Differences)
+        Workspace memory = engine.Gateway.Memory;
+        double tolerance = engine.Gateway.Settings.Tolerance;
+        if (!TrySettle(memory, ref function, tolerance, mayBeSingular: false))
         {
-            _differences.ByVariables(memory, ref calls, _at, stretch, ref _jacobian);
-            return;
+            // A weighted sum may have a gradient although some variables, such as the multipliers of redundant equations, have none.
+            int degenerate = FindTinyRoom();
+            _at.Open(memory, question.Lower, question.Upper, question.X, engine.Gateway.Sign);
+            if (question.Weights.IsEmpty || !TrySettle(memory, ref function, tolerance, mayBeSingular: true) || !HasGradient(memory, ref function, question))
+            {
+                RequireRunning(memory, 0);
+                throw degenerate < 0 ? FreeSystem.Singular() : Standing.Degenerate(degenerate);
+            }
         }
-        Block<double> list = _jacobian.OpenList(memory);
-        list.Clear();
-        if (!calls.Differentiate(_at.X, list))
-            throw CentralDifferences.Failure();
-        _jacobian.CloseList(1);
+
+        if (!question.Weights.IsEmpty)
+        {
+            for (int i = 0; i < _column.Length; i++)
+                _column[i] = _at.Free[i] ? -question.Weights[i] : 0;
+            _system.SolveTransposed(memory, _column);
+            function.ByParameters(memory, _at, _column, question.Output);
+        }
+        for (int k = 0; k < parameters && question.Weights.IsEmpty; k++)
+        {
+            RequireRunning(memory, Lookout.IndexWork * _jacobian.Values.Length);
+            function.ByParameter(memory, _at, k, _column);
+            SolveNegated(memory, _column, _column);
+            for (int i = 0; i < _column.Length; i++)
+                question.Output[(i * parameters) + k] = _column[i];
+        }
+        if (Vectors.FindNotFinite(question.Output) is int bad and >= 0)
+            throw Refusal.NoDerivative($"The derivative of f by parameter {bad % parameters} is not finite at the solution.");
+    }
+
+    /// <summary>Refines the point by Newton steps, and factors J there. False if J is singular, or too uncertain.</summary>
+    private bool TrySettle<T>(Workspace memory, scoped ref T function, double tolerance, bool mayBeSingular)
+        where T : IParametric, allows ref struct
+    {
+        for (int refinement = 0; ; refinement++)
+        {
+            Linearise(memory, ref function, stretch: 1);
+            _at.Classify(_jacobian);
+            if (refinement == 0)
+                _at.RequireSolution(tolerance);
+            if (refinement < MaxRefinements && _at.MoveHeldToBounds())
+                continue;
+            FreeSystem.DropHeldColumns(_jacobian, _at.Free);
+            if (!_system.TryFactor(memory, _jacobian, _at, mayBeSingular))
+                return false;
+            SolveNegated(memory, _at.Values, _step);
+            double length = LongestStep(withinRoom: false);
+            if (!(length <= LongStep || _system.Length(_system.Probe) < ModestGrowth) || !double.IsFinite(length))
+                return false;
+            if (LongestStep(withinRoom: true) <= SettledStep || refinement == MaxRefinements)
+                break;
+            for (int j = 0; j < _step.Length; j++)
+                _at.X[j] = Box.Clamp(_at.X[j] + _step[j], _at.Lower[j], _at.Upper[j]);
+        }
+        RequireStrict(memory, ref function);
+        return mayBeSingular ? LongestStep(withinRoom: false) <= MaxDoubt : IsSteady(memory, ref function);
+    }
+
+    private void Linearise<T>(Workspace memory, scoped ref T function, double stretch)
+        where T : IParametric, allows ref struct
+    {
+        function.Evaluate(_at.X, _at.Values);
+        _at.FindPressed();
+        function.ByVariables(memory, _at, stretch, ref _jacobian);
+    }
+
+    /// <summary>The move of the free variables that cancels these values.</summary>
+    private void SolveNegated(Workspace memory, Block<double> values, Block<double> move)
+    {
+        for (int i = 0; i < move.Length; i++)
+            move[i] = _at.Free[i] ? -values[i] : 0;
+        _system.Solve(memory, move);
+    }
+
+    /// <summary>The Newton step, in the units, or in the distances to the bounds where those are less.</summary>
+    private readonly double LongestStep(bool withinRoom)
+    {
+        double longest = 0;
+        for (int j = 0; j < _step.Length; j++)
+        {
+            if (_step[j] != 0)
+                longest = Math.Max(longest, Math.Abs(_step[j]) / (withinRoom ? Math.Min(_at.Units[j], _at.Room(j)) : _at.Units[j]));
+        }
+        return longest;
+    }
+
+    private readonly bool HasTinyRoom(int j) => _at.Free[j] && _at.Room(j) <= TinyRoom * Math.Max(1, Math.Abs(_at.X[j]));
+
+    /// <summary>Refuses a variable whose distance from its bound, or whose value of f there, is within the errors of the point.</summary>
+    private void RequireStrict<T>(Workspace memory, scoped ref T function)
+        where T : IParametric, allows ref struct
+    {
+        for (int i = 0; i < _column.Length; i++)
+            _column[i] = Rounding * (Scatter.At(i) - 0.5) * _at.Terms[i];
+        SolveNegated(memory, _column, _column);
+        for (int j = 0; j < _column.Length; j++)
+            _column[j] = Math.Abs(_column[j]) + Math.Abs(_step[j]);
+        _jacobian.Multiply(_step, _product);
+        _at.RequireStrict(_column, _product);
+        if (FindTinyRoom() >= 0)
+            RequireResolved(memory, ref function);
+    }
+
+    /// <summary>J does not show the rounding of f's constants. A tiny distance is real if f responds to a small share of it as J says.</summary>
+    private void RequireResolved<T>(Workspace memory, scoped ref T function)
+        where T : IParametric, allows ref struct
+    {
+        const double Share = 1.0 / 97, MaxMiss = 0.25;
+        for (int j = 0; j < _column.Length; j++)
+            _column[j] = _at.X[j] + (HasTinyRoom(j) ? Share * _at.Room(j) : 0);
+        function.Evaluate(_column, _product);
+        Vectors.AddScaled(_product, -1, _at.Values);
+        SolveNegated(memory, _product, _product);
+        for (int j = 0; j < _column.Length; j++)
+        {
+            if (HasTinyRoom(j) && !(Math.Abs(_product[j] + (Share * _at.Room(j))) < MaxMiss * Share * _at.Room(j)))
+                throw Standing.Degenerate(j);
+        }
     }
 
     /// <summary>
     /// Near a double root, or where differences are only truncation, J looks regular and its inverse is noise. So J is taken again: by
-    /// other steps, and at the point corrected by the Newton step in the column. The change is weighed along the probe.
+    /// other steps, and at the point corrected by the Newton step. The change is weighed along the probe.
     /// </summary>
-    private void RequireSteadyJacobian<TModel>(Workspace memory, scoped ref TModel calls, JacobianSource source)
-        where TModel : IModel, allows ref struct
+    private bool IsSteady<T>(Workspace memory, scoped ref T function)
+        where T : IParametric, allows ref struct
     {
-        bool moves = source == JacobianSource.Differences;
-        for (int j = 0; j < _column.Length; j++)
-            moves |= Math.Abs(_column[j]) > Negligible * _at.Units[j];
-        if (!moves)
-            return;
+        // No small ratio of whole numbers, at which the rounding of f could repeat itself.
+        const double Stretch = 2.618;
+        if (function.IsAffine || (!function.IsEstimated && LongestStep(withinRoom: false) <= NegligibleStep))
+            return true;
         _jacobian.Multiply(_system.Probe, _product);
-        Vectors.AddScaled(_at.X, 1, _column);
-        CentralDifferences.Evaluate(ref calls, _at.X, _at.Values);
-        Differentiate(memory, ref calls, source, stretch: 2);
+        Vectors.AddScaled(_at.X, 1, _step);
+        Linearise(memory, ref function, Stretch);
         FreeSystem.DropHeldColumns(_jacobian, _at.Free);
         _jacobian.Multiply(_system.Probe, _column);
         Vectors.AddScaled(_column, -1, _product);
-        _system.Solve(_column);
-        if (!(_system.Length(_column) <= MostDoubt * _system.Length(_system.Probe)))
-            throw FreeSystem.Singular();
+        SolveNegated(memory, _column, _column);
+        return _system.Length(_column) <= MaxDoubt * _system.Length(_system.Probe);
     }
 
-    /// <summary>Turns the derivatives of f by one parameter, in the column, into that parameter's part of the output.</summary>
-    private readonly void Answer(int parameter, int parameters, scoped in Question question)
+    private readonly int FindTinyRoom()
     {
-        if (!question.Weights.IsEmpty)
+        for (int j = 0; j < _step.Length; j++)
         {
-            question.Output[parameter] = Vectors.Dot(_adjoint, _column);
-            return;
+            if (HasTinyRoom(j))
+                return j;
         }
-        for (int i = 0; i < _column.Length; i++)
-            _column[i] = _at.Free[i] ? -_column[i] : 0;
-        _system.Solve(_column);
-        for (int i = 0; i < _column.Length; i++)
-            question.Output[(i * parameters) + parameter] = _column[i];
+        return -1;
+    }
+
+    /// <summary>The weighted sum must be the same at all nearby solutions, and the redundant equations must stay consistent as p moves.</summary>
+    private bool HasGradient<T>(Workspace memory, scoped ref T function, scoped in Question question)
+        where T : IParametric, allows ref struct
+    {
+        _column.CopyFrom(question.Weights);
+        if (!(_system.UndeterminedShare(memory, _column) <= MaxOutsideRange))
+            return false;
+        memory.Reserve(ref _gradient, question.Output.Length);
+        _system.DrawCombination(memory, _column, cancels: false);
+        function.ByParameters(memory, _at, _column, _gradient);
+        _system.DrawCombination(memory, _column, cancels: true);
+        function.ByParameters(memory, _at, _column, question.Output);
+        for (int k = 0; k < _gradient.Length; k++)
+        {
+            if (!(Math.Abs(question.Output[k]) <= MaxOutsideRange * Math.Abs(_gradient[k])))
+                return false;
+        }
+        return true;
     }
 }

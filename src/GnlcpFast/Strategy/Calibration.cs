@@ -61,7 +61,7 @@ internal struct Calibration : IStage
     {
         for (int j = 0; j < x.Length; j++)
         {
-            double step = share * (0.5 + Simplicial.Scatter.At(j)) * Differences.Magnitude(gateway, j, x[j]);
+            double step = share * (0.5 + Kernels.Scatter.At(j)) * Differences.Magnitude(gateway, j, x[j]);
             step = x[j] + (2 * step) <= gateway.Upper[j] ? step : -step;
             gateway.Point[j] = Box.Clamp(x[j] + (multiple * step), Math.Max(gateway.Lower[j], double.MinValue), Math.Min(gateway.Upper[j], double.MaxValue));
         }

@@ -3,21 +3,26 @@ using GnlcpFast.Evaluation;
 
 namespace GnlcpFast.Strategy;
 
-/// <summary>Puts the clock and a model on the workspace's lookout for the length of one <see cref="Engine.Ask()"/>.</summary>
+/// <summary>Lets the clock and the caller stop long work, through the workspace's lookout, by ending a gateway.</summary>
 internal unsafe ref struct Listening<TModel>
     where TModel : IModel, allows ref struct
 {
-    private ref Engine _engine;
+    private ref Gateway _gateway;
 
     // An address, because a field cannot refer to a ref struct. A model is a local of its caller, or lies in native memory.
     private void* _model;
 
+    public Listening(ref Gateway gateway, scoped ref TModel model)
+    {
+        _gateway = ref gateway;
+        _model = Unsafe.AsPointer(ref model);
+    }
+
+    /// <summary>One <see cref="Engine.Ask()"/> that can be stopped.</summary>
     public static Need Ask(ref Engine engine, scoped ref TModel model)
     {
-        scoped Listening<TModel> listening;
-        listening._engine = ref engine;
-        listening._model = Unsafe.AsPointer(ref model);
-        engine.Gateway.Memory.Lookout.Listen(&MustStop, Unsafe.AsPointer(ref listening));
+        var listening = new Listening<TModel>(ref engine.Gateway, ref model);
+        listening.Begin();
         try
         {
             return engine.Ask();
@@ -30,15 +35,20 @@ internal unsafe ref struct Listening<TModel>
         }
         finally
         {
-            engine.Gateway.Memory.Lookout.Leave();
+            listening.End();
         }
     }
+
+    /// <summary>This struct must stay where it is until <see cref="End"/>.</summary>
+    public void Begin() => _gateway.Memory.Lookout.Listen(&MustStop, Unsafe.AsPointer(ref this));
+
+    public readonly void End() => _gateway.Memory.Lookout.Leave();
 
     private static bool MustStop(void* context)
     {
         ref Listening<TModel> listening = ref Unsafe.AsRef<Listening<TModel>>(context);
         ref TModel model = ref Unsafe.AsRef<TModel>(listening._model);
-        ref Gateway gateway = ref listening._engine.Gateway;
+        ref Gateway gateway = ref listening._gateway;
         if (gateway.Budget.IsOutOfTime)
             gateway.End(SolveStatus.TimeLimit);
         else if (model.IsCancelled || !model.Report(gateway))

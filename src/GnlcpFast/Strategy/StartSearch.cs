@@ -19,7 +19,7 @@ internal struct StartSearch : IStage
         {
             double reach = Math.Min(radius * gateway.ScaleOf(j, centre[j]), 1e300);
             double lower = Math.Max(gateway.Lower[j], centre[j] - reach), upper = Math.Min(gateway.Upper[j], centre[j] + reach);
-            double x = Box.Clamp(lower + ((upper - lower) * Simplicial.Scatter.At(((long)seed * centre.Length) + j)), lower, upper);
+            double x = Box.Clamp(lower + ((upper - lower) * Kernels.Scatter.At(((long)seed * centre.Length) + j)), lower, upper);
             gateway.Point[j] = double.IsFinite(x) ? x : centre[j];
         }
     }

@@ -1,4 +1,4 @@
-namespace GnlcpFast.Simplicial;
+namespace GnlcpFast.Kernels;
 
 /// <summary>Numbers in general position that are the same on every run.</summary>
 internal static class Scatter
