@@ -2,7 +2,7 @@
 # Runs every test, after installing and building what they need.
 set -eu
 cd "$(dirname "$0")/.."
-scripts/install.sh python3-pytest python3-build python3-numba python3-distributed python3-tqdm python3-torch libamplsolver-dev qemu-user \
+scripts/install.sh python3-pytest python3-build python3-numba python3-distributed python3-tqdm python3-torch python3-pandas libamplsolver-dev qemu-user \
     wine wine64 gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 scripts/build.sh
 dotnet test --configuration Release --disable-build-servers --logger "console;verbosity=minimal"

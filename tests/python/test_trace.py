@@ -9,8 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.sparse as sp
+import scipy.linalg
 import scipy.special
+import scipy.stats
 from numpy import array as unhooked_array
+from scipy.special import logsumexp
 
 import gnlcp
 
@@ -47,6 +50,12 @@ def looped(x):
 def unpacked(x):
     a, b, c = x.reshape(2, 3).T
     return np.c_[a * b, np.r_[c[1:], 1], 1 - c / b].ravel()
+
+
+def through_a_view(x):
+    table = np.outer(x, x)
+    np.einsum("ii->i", table)[:] = 0
+    return table.sum(1)
 
 
 def overwrites(x):
@@ -94,6 +103,24 @@ STYLES = [
     lambda x: np.hypot(x, x[0]) + np.logaddexp(x, 0.3) + np.arctan2(x, x[::-1] - 0.5),
     lambda x: np.cbrt(x - 0.5) + np.log2(x) + np.log10(x) + np.exp2(x) + np.square(x),
     lambda x: scipy.special.expit(8 * x - 4) + scipy.special.xlogy(x, x),
+    through_a_view,
+    lambda x: (2 * x.reshape(2, 3).T).ravel("K")
+    + np.copy(x.reshape(3, 2).T).ravel("A"),
+    lambda x: np.prod(np.meshgrid(x[:2], x[3:]), 0).ravel() * np.meshgrid(x, 1)[0][0],
+    lambda x: np.tensordot(A.reshape(N, 2, 3), x.reshape(3, 2), ([1, 2], [1, 0])),
+    lambda x: np.tensordot(x[:2], x[3:], 0).ravel() + np.tensordot(x, x, 1),
+    lambda x: np.dot(A.reshape(2, 3, N), x).ravel() + np.inner(A, x),
+    lambda x: np.gradient(x**2) + np.gradient(x, 2.0 ** np.arange(N), edge_order=2),
+    lambda x: np.multiply(*np.gradient(x.reshape(2, 3), 0.5, 2)).ravel(),
+    lambda x: np.convolve(x, [1, 2, 4, 8], "same") + np.convolve(x[:3], x[2:]),
+    lambda x: np.correlate([1, 3], x, "same") + np.convolve(x, x**2, "valid"),
+    lambda x: np.linalg.solve(A, x**2) + scipy.linalg.solve(A.T, x),
+    lambda x: scipy.special.erf(9 * x - 4) + np.log(scipy.special.erfc(20 * x - 4)),
+    lambda x: scipy.special.ndtr(x) + scipy.special.log_ndtr(20 - 90 * x),
+    lambda x: scipy.stats.norm.cdf(x, x[0], 2) + scipy.stats.norm(1, 3).pdf(x),
+    lambda x: scipy.stats.norm.sf(1, scale=x) + scipy.stats.norm.logpdf(x),
+    lambda x: x * logsumexp(900 * x) + logsumexp(A * x, axis=1, b=abs(A)),
+    lambda x: scipy.special.softmax(x) + np.linalg.norm(x, 3),
     lambda x: x**0
     + x**-0.5
     + x**2.5
@@ -116,6 +143,27 @@ def quiet():
 @pytest.mark.parametrize("number", range(len(STYLES)))
 def test_style_agrees_with_numpy_and_differences(number):
     f = STYLES[number]
+    agrees(f, number)
+
+
+@pytest.mark.skipif(np.__version__ < "2.2", reason="needs NumPy 2.2")
+def test_the_array_functions_of_numpy_2():
+    for f in [
+        lambda x: np.vecdot(A, x)
+        + np.vecdot(A * x, A, axis=0)
+        + np.linalg.vecdot(x, x),
+        lambda x: np.matvec(A, x) + np.vecmat(x, A) + np.linalg.matmul(A, x),
+        lambda x: np.cumulative_sum(x, include_initial=True)[1:]
+        * np.cumulative_prod(x),
+        lambda x: np.concat(np.unstack(np.matrix_transpose(x.reshape(2, 3)))),
+        lambda x: np.linalg.vector_norm(A * x, axis=1) * np.linalg.matrix_norm(A * x),
+        lambda x: np.astype(x, float) * np.linalg.trace(np.linalg.outer(x, x)),
+        lambda x: np.clip(x, min=0.4) + np.pow(x, 2) + np.trapezoid(x) + (A * x).mT[0],
+    ]:
+        agrees(f, 0)
+
+
+def agrees(f, number):
     model, step = gnlcp.trace(f, N), 1e-6
     for x in np.random.default_rng(number).uniform(0.1, 0.9, (3, N)):
         assert np.allclose(model(x), f(x.copy()), 1e-13, 1e-13)
@@ -245,7 +293,10 @@ def swallows(x):
         (lambda x: np.nan_to_num(x), "numpy.nan_to_num"),
         (lambda x: np.sort(x), "untraced"),
         (lambda x: scipy.special.gamma(x), "gamma"),
-        (lambda x: np.linalg.solve(np.eye(2), x), "numpy.linalg.solve"),
+        (lambda x: np.linalg.solve(np.diag(x), x), "add the equations"),
+        (lambda x: np.argmax(x) * x, "An index cannot"),
+        (lambda x: scipy.stats.gamma.cdf(x, 2), "scipy|untraced"),
+        (lambda x: gnlcp.solve(np.sin, 0, 1, x).x, "not solved"),
         (lambda x: np.empty_like(x), "never assigned"),
         (lambda x: x[0] * sp.eye(2) @ x, r"p \* \(A @ x\)"),
         (lambda x: np.interp(0.5, [0, 1], x) * x, "each table"),

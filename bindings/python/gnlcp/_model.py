@@ -1,6 +1,7 @@
 """A function that has been recorded, and runs without Python."""
 
 import operator
+import sys
 from functools import cached_property
 from typing import Any, Callable
 
@@ -13,23 +14,30 @@ from ._inputs import Array, Indices
 MOST = 2**30
 
 
-def trace(f: Callable[..., Any], n: int, k: int = 0) -> "Model":
-    """Calls f(x), or f(x, p) if there are k parameters, once, and records it.
+def trace(f: Callable[..., Any], n: int, k: int = 0, *, check: bool = True) -> "Model":
+    """Records f(x), or f(x, p) if there are k parameters, from one call.
 
     f is ordinary NumPy code, for vectors of n variables and k parameters. Whatever
     else it reads becomes a constant. The model goes wherever f would, and brings
-    its exact Jacobian and that Jacobian's pattern.
+    its exact Jacobian and that Jacobian's pattern. f may call other models.
+
+    With check, f is then called at three points of real numbers, and the model must
+    agree with it wherever it is finite and not random.
 
     Raises:
         TypeError: f does what cannot be recorded, such as an if on a value. The
-            message says what to write instead.
+            message says what to write instead. Or the check has failed.
     """
+    from ._tracing.check import compare
     from ._tracing.run import record
 
     n, k = operator.index(n), operator.index(k)
     if not (1 <= n <= MOST and 0 <= k <= MOST):
         raise ValueError(f"n is {n} and k is {k}; they must be from 1 and 0 to {MOST}")
-    return _compile(_core.version, k, *record(f, n, k))
+    model = _compile(_core.version, k, *record(f, n, k))
+    if check:
+        compare(f, model, n, k)
+    return model
 
 
 class Model:
@@ -51,7 +59,11 @@ class Model:
         raise TypeError("a Model is made by gnlcp.trace")
 
     def __call__(self, x: ArrayLike, p: ArrayLike | None = None) -> Array:
-        """The values of f."""
+        """The values of f. Inside a trace, the model becomes part of the new one."""
+        if tracer := sys.modules.get("gnlcp._tracing.run"):
+            traced: Array | None = tracer.inline(self._recording, self.k, x, p)
+            if traced is not None:
+                return traced
         values = np.empty(self.n)
         _core.evaluate(self._handle, self._point(x), self._parameters(p), values, None)
         return values

@@ -1,13 +1,14 @@
 """NumPy's other functions, on traced values."""
 
-from functools import partial
+from functools import partial, reduce
 from typing import Any, Callable
 
 import numpy as np
 from numpy import asarray
 
+from . import linear
 from .recorder import Op, current, refuse, refuse_function
-from .ufuncs import matmul, store, where
+from .ufuncs import matmul, store, to_array, where
 from .values import (
     as_traced,
     constants,
@@ -29,7 +30,8 @@ AS_THEY_ARE = set(
     hstack insert iscomplexobj isrealobj kron max mean min moveaxis ndim pad polyval
     prod put ravel real repeat reshape resize result_type roll rot90 shape size
     sliding_window_view split squeeze stack std sum swapaxes take take_along_axis tile
-    trace transpose trapezoid trapz tril triu var vsplit vstack""".split()
+    trace transpose trapezoid trapz tril triu var vsplit vstack cumulative_sum
+    cumulative_prod matrix_transpose unstack""".split()
 )
 
 
@@ -38,7 +40,9 @@ def _like(fill: Any, a: Any, dtype: Any = None, shape: Any = None, **_: Any) -> 
     if dtype is not None and np.dtype(dtype).kind in "biu":
         return np.full(shape, fill or 0, dtype)
     require_doubles(dtype)
-    return as_traced(np.full(shape, asarray(fill, object), object))
+    array = np.empty_like(asarray(a), object, shape=shape)
+    array[...] = asarray(fill, object)
+    return as_traced(array)
 
 
 def _where(condition: Any, *choices: Any) -> Any:
@@ -61,42 +65,25 @@ def _clip(
     return store(a if upper is None else np.minimum(a, upper), out)
 
 
-def _dot(a: Any, b: Any, out: Any = None) -> Any:
-    if max(np.ndim(a), np.ndim(b)) > 2:
-        refuse("np.dot in more than two dimensions", "Write a @ b.")
-    return store(matmul(a, b) if np.ndim(a) and np.ndim(b) else np.multiply(a, b), out)
-
-
-def _einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Any:
-    if not isinstance(subscripts, str) or "." in subscripts:
-        refuse("this form of np.einsum", "Name every axis with a letter.")
-    given, arrow, result = subscripts.replace(" ", "").partition("->")
-    letters = sorted(set(given) - {","})
-    result = result if arrow else "".join(c for c in letters if given.count(c) == 1)
-    order = [*result, *(c for c in letters if c not in result)]
-    product: Any = 1.0
-    for axes, operand in zip(given.split(","), operands, strict=True):
-        array = rewrapped(asarray(operand))
-        places = np.arange(array.size).reshape(array.shape)
-        own = "".join(c for c in order if c in axes)
-        aligned = array.ravel()[np.einsum(f"{axes}->{own}", places)[None]][0, ...]
-        product = (
-            product
-            * aligned[(..., *(slice(None) if c in own else None for c in order))]
-        )
-    return np.sum(product, tuple(range(len(result), len(order))))
-
-
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
     if ord not in (None, "fro") and not (np.ndim(x) == 1 or isinstance(axis, int)):
         refuse_function("this matrix norm")
-    if ord in (None, "fro", 2):
-        return np.sqrt(np.sum(x * x, axis, keepdims=keepdims))
-    if ord not in (1, np.inf):
-        refuse("this norm", "Write (abs(x) ** p).sum() ** (1 / p).")
-    if ord == 1:
-        return np.sum(abs(x), axis, keepdims=keepdims)
-    return np.max(abs(x), axis, keepdims=keepdims)
+    return _vector_norm(x, axis, keepdims, 2 if ord in (None, "fro") else ord)
+
+
+def _vector_norm(x: Any, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
+    if ord == np.inf:
+        return np.max(abs(x), axis, keepdims=keepdims)
+    if ord in (0, -np.inf):
+        refuse_function("this norm")
+    total = np.sum(x * x if ord == 2 else abs(x) ** ord, axis, keepdims=keepdims)
+    return total ** (1 / ord)
+
+
+def _meshgrid(*vectors: Any, copy: bool = True, **named: Any) -> Any:
+    flat = [np.ravel(to_array(v)) for v in vectors]
+    places = np.meshgrid(*(np.arange(v.size) for v in flat), **named)
+    return type(places)(v[k] for v, k in zip(flat, places))
 
 
 def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
@@ -127,15 +114,29 @@ RULES: dict[str, Callable[..., Any]] = {
     "ones_like": partial(_like, 1.0),
     "empty_like": partial(_like, None),
     "full_like": lambda a, fill_value, *rest, **n: _like(fill_value, a, *rest, **n),
-    "copy": lambda a, *_, **__: as_traced(a).copy(),
+    "copy": lambda a, order="K", **_: as_traced(a).copy(order),
+    "astype": lambda x, dtype, **named: as_traced(x).astype(dtype, **named),
     "where": _where,
     "select": _select,
     "clip": _clip,
-    "dot": _dot,
-    "vdot": lambda a, b: _dot(np.ravel(a), np.ravel(b)),
-    "inner": lambda a, b: _dot(a, np.transpose(b)),
+    "dot": linear.dot,
+    "vdot": lambda a, b: linear.dot(np.ravel(a), np.ravel(b)),
+    "inner": linear.inner,
     "outer": lambda a, b: np.multiply.outer(np.ravel(a), np.ravel(b)),
-    "einsum": _einsum,
+    "einsum": linear.einsum,
+    "tensordot": linear.tensordot,
+    "matmul": matmul,
+    "vecdot": lambda a, b, axis=-1: getattr(np, "vecdot")(a, b, axis=axis),
+    "multi_dot": lambda arrays: reduce(matmul, arrays),
+    "solve": linear.solve,
+    "convolve": linear.convolve,
+    "correlate": linear.correlate,
+    "gradient": linear.gradient,
+    "meshgrid": _meshgrid,
+    "vector_norm": _vector_norm,
+    "matrix_norm": lambda x, keepdims=False, ord="fro": _norm(
+        x, ord, (-2, -1), keepdims
+    ),
     "ptp": lambda a, axis=None: np.max(a, axis) - np.min(a, axis),
     "norm": _norm,
     "interp": _interp,
@@ -145,6 +146,8 @@ RULES: dict[str, Callable[..., Any]] = {
 
 def dispatch(function: Any, args: Any, kwargs: Any) -> Any:
     name = function.__name__
+    if not function.__module__.startswith("numpy"):
+        refuse_function(f"{function.__module__}.{name}")
     if name in RULES:
         return RULES[name](*args, **kwargs)
     if name not in AS_THEY_ARE:

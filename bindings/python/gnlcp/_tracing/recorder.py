@@ -8,6 +8,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from . import advice
+
 Numbers = NDArray[np.int32]
 FIELDS = [("operation", "i4"), ("left", "i4"), ("right", "i4"), ("value", "f8")]
 NODE, PACKED = np.dtype(FIELDS, align=True), struct.Struct("iiid")
@@ -20,7 +22,7 @@ class Op(IntEnum):
     REMAINDER, ATAN2, LESS, LESS_OR_EQUAL, EQUAL, WHEN, UNLESS = range(9, 16)
     INTERPOLATE, NEGATE, ABS, FLOOR, SQRT, EXP, EXPM1, LOG, LOG1P = range(16, 25)
     SIN, COS, TAN, ASIN, ACOS, ATAN = range(25, 31)
-    SINH, COSH, TANH, ASINH, ACOSH, ATANH = range(31, 37)
+    SINH, COSH, TANH, ASINH, ACOSH, ATANH, ERF, ERFC = range(31, 39)
 
 
 class Recorder:
@@ -37,7 +39,7 @@ class Recorder:
         self.end += 1
         return self.end - 1
 
-    def extend(self, op: Op, left: Any = 0, right: Any = 0, value: Any = 0) -> Numbers:
+    def extend(self, op: Any, left: Any = 0, right: Any = 0, value: Any = 0) -> Numbers:
         """Appends a node for each entry of the broadcast arguments."""
         nodes = np.zeros(np.broadcast(left, right, value).shape, NODE)
         for (name, _), column in zip(FIELDS, (op, left, right, value)):
@@ -46,6 +48,14 @@ class Recorder:
         self.end += nodes.size
         numbers = np.arange(self.end - nodes.size, self.end, dtype=np.int32)
         return numbers.reshape(nodes.shape)
+
+    def inline(self, nodes: bytes, leaves: Numbers, outputs: Numbers) -> Numbers:
+        """Appends another recording, with these as its variables and parameters."""
+        other = np.frombuffer(nodes, NODE)
+        numbers = np.concatenate([leaves, self.end + np.arange(other.size)])
+        left, right = numbers[other["left"]], numbers[other["right"]]
+        self.extend(other["operation"], left, right, other["value"])
+        return np.asarray(numbers[outputs], np.int32)
 
     def accumulate(self, op: Op, operands: Numbers) -> Numbers:
         """The running results of an operation along the last axis."""
@@ -87,8 +97,4 @@ def refuse(what: str, instead: str) -> NoReturn:
 
 
 def refuse_function(name: str) -> NoReturn:
-    refuse(
-        name,
-        "Write it with arithmetic, NumPy's elementary functions and np.where; "
-        "or give f to gnlcp.solve untraced.",
-    )
+    refuse(name, advice.for_function(name))

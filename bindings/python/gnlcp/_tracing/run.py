@@ -1,19 +1,12 @@
 """One trace, from the call of f to the nodes of its result."""
 
-import re
 from typing import Any, Callable
 
 import numpy as np
 
-from . import functions, hooks  # noqa: F401 (functions fills in its handler)
-from .recorder import Numbers, Recorder, state
-from .values import numbers_of, terms_of
-
-ABOUT_OBJECTS = re.compile(r"ufunc|object|dtype|traced|Term")
-ADVICE = (
-    "gnlcp.trace runs f on stand-ins for numbers. Make a list of them an np.array, "
-    "import scipy.sparse before tracing, and use NumPy where other libraries refuse."
-)
+from . import advice, functions, hooks  # noqa: F401 (functions sets a handler)
+from .recorder import Numbers, Recorder, current, state
+from .values import holds_traced, numbers_of, terms_of
 
 
 def record(f: Callable[..., Any], n: int, k: int) -> tuple[bytes, Numbers]:
@@ -29,8 +22,8 @@ def record(f: Callable[..., Any], n: int, k: int) -> tuple[bytes, Numbers]:
             raise TypeError("f returned None; it must return its values")
         outputs = numbers_of(result)
     except Exception as error:
-        if recorder.refusal is None and ABOUT_OBJECTS.search(str(error)):
-            error.add_note(ADVICE)
+        if recorder.refusal is None and (note := advice.for_error(error)):
+            error.add_note(note)
         if recorder.refusal in (None, error):
             raise
     finally:
@@ -40,3 +33,17 @@ def record(f: Callable[..., Any], n: int, k: int) -> tuple[bytes, Numbers]:
     if outputs.shape != (n,) and (n > 1 or outputs.ndim):
         raise ValueError(f"f returned shape {outputs.shape}; it must be {(n,)}")
     return bytes(recorder.nodes), outputs.reshape(n)
+
+
+def inline(recording: tuple[bytes, Numbers], k: int, x: Any, p: Any) -> Any:
+    """A model's traced values, or None if neither x nor p is traced."""
+    if state.recorder is None or not holds_traced([x, p]):
+        return None
+    nodes, outputs = recording
+    leaves = numbers_of(x), numbers_of(() if p is None else p)
+    for name, numbers, size in zip(("x", "params"), leaves, (outputs.size, k)):
+        if numbers.ndim > 1 or numbers.size != size:
+            raise ValueError(
+                f"{name} has shape {numbers.shape}; the model needs {(size,)}"
+            )
+    return terms_of(current().inline(nodes, np.hstack(leaves), outputs))

@@ -1,14 +1,17 @@
 """NumPy's ufuncs and their methods, on traced values."""
 
+import sys
 from typing import Any, Callable
 
 import numpy as np
 from numpy import asarray
 
 from .._sparsity import is_sparse
+from . import labels
 from .recorder import Op, current, refuse, refuse_function
 from .values import (
     Term,
+    Traced,
     Truth,
     as_traced,
     constants,
@@ -28,7 +31,7 @@ PRIMITIVES |= {f"arc{name}": Op[f"A{name.upper()}"] for name in SAME_NAME.split(
 PRIMITIVES |= {"true_divide": Op.DIVIDE, "float_power": Op.POWER, "fabs": Op.ABS}
 PRIMITIVES |= {"minimum": Op.MIN, "maximum": Op.MAX, "absolute": Op.ABS}
 PRIMITIVES |= {"negative": Op.NEGATE, "fmod": Op.REMAINDER, "arctan2": Op.ATAN2}
-PRIMITIVES |= {"less_equal": Op.LESS_OR_EQUAL}
+PRIMITIVES |= {"less_equal": Op.LESS_OR_EQUAL, "erf": Op.ERF, "erfc": Op.ERFC}
 COMPARISONS = {Op.LESS, Op.LESS_OR_EQUAL, Op.EQUAL}
 KEEP_TRUTH = {Op.MULTIPLY, Op.MIN, Op.MAX, Op.ABS}
 
@@ -79,15 +82,39 @@ def remainder(a: Any, b: Any) -> Any:
 
 
 def hypot(a: Any, b: Any) -> Any:
-    large, small = np.maximum(abs(a), abs(b)), np.minimum(abs(a), abs(b))
-    return where(large == 0, 0, large * np.sqrt(1 + (small / large) ** 2))
+    is_first = abs(a) >= abs(b)
+    large, small = abs(where(is_first, a, b)), where(is_first, b, a)
+    scaled = large * np.sqrt(1 + (small / large) ** 2)
+    return where((large == 0) | (large == np.inf), large, scaled)
+
+
+def ndtr(a: Any) -> Any:
+    return 0.5 * apply(Op.ERFC, -np.sqrt(0.5) * a)
+
+
+def log_ndtr(a: Any) -> Any:
+    """Far in the left tail, where ndtr underflows, the asymptotic series takes over."""
+    s = 1 / (a * a)
+    series = np.log1p(s * np.polyval([10395, -945, 105, -15, 3, -1], s))
+    tail = series - a * a / 2 - np.log(-np.sqrt(2 * np.pi) * a)
+    return where(a < -30, tail, where(a < 0, np.log(ndtr(a)), np.log1p(-ndtr(-a))))
+
+
+def _or_other(extreme: np.ufunc) -> Callable[..., Any]:
+    """fmax and fmin, which pass over NaN."""
+    return lambda a, b: where(np.isnan(a), b, where(np.isnan(b), a, extreme(a, b)))
+
+
+def _times_log(a: Any, logarithm: Any, is_undefined: Any) -> Any:
+    """0 where a is, even if the logarithm is not finite."""
+    return where((a == 0) & is_undefined, 0, a * logarithm)
 
 
 def matmul(a: Any, b: Any) -> Any:
     if not (is_sparse(a) or is_sparse(b)) and is_truth(a) and is_truth(b):
         refuse("a product of two boolean arrays", "Multiply one by 1.0.")
     a, b = (
-        v if is_sparse(v) or isinstance(v, np.ndarray) else _array(v) for v in (a, b)
+        v if is_sparse(v) or isinstance(v, np.ndarray) else to_array(v) for v in (a, b)
     )
     if not (a.ndim and b.ndim) or a.shape[-1] != b.shape[-min(2, b.ndim)]:
         raise ValueError(f"matmul: the shapes {a.shape} and {b.shape} do not fit")
@@ -101,7 +128,7 @@ def matmul(a: Any, b: Any) -> Any:
     return np.add.reduce(a[..., None] * (b if a.ndim == 1 else b[..., None, :, :]), -2)
 
 
-def _array(value: Any) -> Any:
+def to_array(value: Any) -> Any:
     return as_traced(value) if holds_traced(value) else asarray(value)
 
 
@@ -147,8 +174,8 @@ COMPOSITES: dict[str, Callable[..., Any]] = {
     "sign": lambda a: where(a > 0, 1, where(a < 0, -1, 0 * a)),
     "copysign": lambda a, b: where((b < 0) | (1 / b < 0), -abs(a), abs(a)),
     "heaviside": lambda a, b: where(a == 0, b, np.maximum(np.sign(a), 0)),
-    "fmax": lambda a, b: where((a >= b) | np.isnan(b), a, b),
-    "fmin": lambda a, b: where((a <= b) | np.isnan(b), a, b),
+    "fmax": _or_other(np.maximum),
+    "fmin": _or_other(np.minimum),
     "greater": lambda a, b: np.less(b, a),
     "greater_equal": lambda a, b: np.less_equal(b, a),
     "not_equal": lambda a, b: np.equal(np.equal(a, b), 0),
@@ -166,7 +193,13 @@ COMPOSITES: dict[str, Callable[..., Any]] = {
     # At 0, abs(-a) has the slope that agrees with that of the minimum.
     "expit": lambda a: np.exp(np.minimum(a, 0)) / (1 + np.exp(-abs(-a))),
     "logit": lambda a: np.log(a / (1 - a)),
-    "xlogy": lambda a, b: where(a == 0, 0, a * np.log(b)),
+    "xlogy": lambda a, b: _times_log(a, np.log(b), (b <= 0) | (b == np.inf)),
+    "xlog1py": lambda a, b: _times_log(a, np.log1p(b), (b <= -1) | (b == np.inf)),
+    "ndtr": ndtr,
+    "log_ndtr": log_ndtr,
+    "vecdot": lambda a, b: np.add.reduce(a * b, -1),
+    "matvec": lambda a, b: matmul(a, b[..., None])[..., 0],
+    "vecmat": lambda a, b: matmul(a[..., None, :], b)[..., 0, :],
 }
 
 
@@ -177,8 +210,25 @@ def _call(name: str, operands: tuple[Any, ...]) -> Any:
         return matmul(*operands)
     if name not in COMPOSITES:
         refuse_function(name)
-    arrays = (v if isinstance(v, Term) else _array(v) for v in operands)
+    arrays = (v if isinstance(v, Term) else to_array(v) for v in operands)
     return COMPOSITES[name](*arrays)
+
+
+def _each(name: str, operands: tuple[Any, ...]) -> Any:
+    """An elementwise result, in NumPy's memory order and with pandas' labels."""
+    axes = labels.of_result(operands)
+    result = _call(name, operands)
+    if not isinstance(result, Traced):
+        return result
+    arrays = [v for v in operands if isinstance(v, np.ndarray)]
+    if result.ndim > 1 and not all(v.flags.c_contiguous for v in arrays):
+        blanks = [np.empty_like(asarray(v), bool) for v in arrays]
+        layout = np.logical_or(blanks[0], blanks[-1])
+        ordered = np.empty_like(layout, object, shape=result.shape)
+        ordered[...] = asarray(result)
+        result = ordered.view(Traced)
+    result._labels = axes
+    return result
 
 
 def _reduce(
@@ -218,6 +268,12 @@ def store(result: Any, out: Any) -> Any:
 
 def dispatch(ufunc: np.ufunc, method: str, *operands: Any, **named: Any) -> Any:
     name, (out, *_) = ufunc.__name__, named.pop("out", [None])
+    homes = np, sys.modules.get("scipy.special")
+    if not any(getattr(home, name, None) is ufunc for home in homes):
+        refuse_function(f"the ufunc {name}, which is not NumPy's or SciPy's")
+    if name == "vecdot" and "axis" in named:
+        axis = named.pop("axis")
+        operands = tuple(np.moveaxis(v, axis, -1) for v in operands)
     mask, dtype = named.pop("where", True), named.pop("dtype", None)
     if not name.startswith("logical"):
         require_doubles(dtype)
@@ -226,13 +282,15 @@ def dispatch(ufunc: np.ufunc, method: str, *operands: Any, **named: Any) -> Any:
     if named.get("initial") is vars(np)["_NoValue"]:
         del named["initial"]
     if method == "__call__" and not named and (mask is True or out is not None):
-        result = _call(name, operands)
+        result = _call(name, operands) if ufunc.signature else _each(name, operands)
         return store(result if mask is True else where(mask, result, out), out)
     if method == "outer" and not named and mask is True:
-        a, b = map(_array, operands)
+        a, b = map(to_array, operands)
         return store(_call(name, (a[(..., *[None] * b.ndim)], b)), out)
     if method in ("reduce", "accumulate") and name in REDUCTIONS and mask is True:
         if method == "reduce":
+            axes = getattr(operands[0], "_labels", None)
+            labels.check_reduction(axes, named.get("axis", 0))
             return store(_reduce(ufunc, *operands, **named), out)
         return store(_accumulate(ufunc, *operands, **named), out)
     if method == "at" and name in ("add", "subtract", "multiply"):

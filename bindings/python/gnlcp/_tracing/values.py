@@ -10,6 +10,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from .._inputs import real
 from .._sparsity import is_sparse
+from . import advice, labels
 from .recorder import Numbers, Op, Recorder, current, refuse
 
 # For "ufunc" and "function"; the modules that know the rules fill them in.
@@ -68,13 +69,16 @@ class Term(Dispatch, NDArrayOperatorsMixin):
         )
 
     def __float__(self) -> NoReturn:
+        refuse("a value turned into a plain number", advice.for_conversion())
+
+    def __int__(self) -> NoReturn:
         refuse(
-            "a value turned into a plain number",
-            "Write np.exp for math.exp, and so on; and assign into np.zeros_like(x), "
-            "or np.zeros_like(x, shape=m), not np.zeros(m).",
+            "a value turned into a whole number",
+            "Write np.floor, np.ceil or np.trunc, which are recorded as np.exp is.",
         )
 
-    __int__ = __complex__ = __trunc__ = __floor__ = __ceil__ = __float__
+    __complex__ = __float__
+    __trunc__ = __floor__ = __ceil__ = __int__
 
     def __round__(self, _: Any = None) -> NoReturn:
         refuse("round()", "Write np.rint.")
@@ -111,7 +115,12 @@ class Truth(Term):
 class Traced(Dispatch, np.ndarray[Any, Any]):
     """An array of terms and constants. Views, indices and assignment are NumPy's."""
 
+    # Those that pandas would have given to each axis.
+    _labels: Any = None
+
     def __getitem__(self, key: Any) -> Any:
+        if self._labels is not None:
+            labels.check_index(self._labels, key)
         return super().__getitem__(_concrete(key))
 
     def __setitem__(self, key: Any, value: Any) -> None:
@@ -120,6 +129,14 @@ class Traced(Dispatch, np.ndarray[Any, Any]):
 
     def __matmul__(self, other: Any) -> Any:
         return np.matmul(self, other)
+
+    def var(self, *args: Any, **named: Any) -> Any:
+        if self._labels is not None and "ddof" not in named:
+            refuse("var or std of pandas data with no ddof", labels.ADVICE)
+        return np.ndarray.var(self, *args, **named)
+
+    def std(self, *args: Any, **named: Any) -> Any:
+        return np.sqrt(self.var(*args, **named))
 
     def dot(self, other: Any, out: Any = None) -> Any:
         return np.dot(self, other, out)
@@ -131,7 +148,7 @@ class Traced(Dispatch, np.ndarray[Any, Any]):
         require_doubles(dtype)
         if is_truth(self):
             return self * 1.0
-        return self.copy() if named.get("copy", True) else self
+        return self.copy("K") if named.get("copy", True) else self
 
 
 def _concrete(key: Any) -> Any:
