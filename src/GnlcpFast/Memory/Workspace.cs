@@ -213,6 +213,7 @@ internal readonly unsafe struct Workspace : IDisposable
             if (header->IsIdle && header->Bytes == bytes)
             {
                 header->IsIdle = false;
+                _state->Bytes += bytes >= MinDiscardedBytes ? bytes : 0;
                 return (byte*)header + Alignment;
             }
         }
@@ -225,8 +226,10 @@ internal readonly unsafe struct Workspace : IDisposable
         if (IsScratch && bytes > 0)
         {
             header->IsIdle = true;
-            if (bytes >= MinDiscardedBytes)
-                Pages.Discard(block, header->Bytes);
+            if (header->Bytes < MinDiscardedBytes)
+                return;
+            Pages.Discard(block, header->Bytes);
+            _state->Bytes -= header->Bytes;
         }
         else if (bytes > SmallBytes)
         {
