@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using BenchmarkDotNet.Attributes;
 using GnlcpFast.Memory;
-using GnlcpFast.Simplicial;
+using GnlcpFast.Stages;
 using GnlcpFast.Tests.Problems;
 
 namespace GnlcpFast.Benchmarks;

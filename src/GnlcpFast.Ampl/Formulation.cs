@@ -50,7 +50,7 @@ internal sealed class Formulation
             _upper[i] = isFree ? double.PositiveInfinity : _problem.Upper[i];
             _x[i] = i < x.Length ? x[i] : 0;
         }
-        bool isDense = Models.Model.SuitsDense(n, _rows.Length);
+        bool isDense = Autodiff.Model.SuitsDense(n, _rows.Length);
         using var solver = new Solver(n, options);
         if (!isDense)
             solver.SetSparsity(_rows, _columns);

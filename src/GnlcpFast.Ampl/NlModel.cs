@@ -1,6 +1,6 @@
 using GnlcpFast.Ampl.Reading;
+using GnlcpFast.Autodiff;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl;
 
@@ -36,7 +36,7 @@ internal struct Row
 internal sealed class NlModel
 {
     /// <summary>A short file can make many rows use long chains of defined variables, which it does not list.</summary>
-    public const int MostImpliedEntries = 30_000_000;
+    public const int MaxImpliedEntries = 30_000_000;
 
     public Block<double> Lower, Upper, Start, Coefficients;
     public Block<int> Columns;
@@ -107,7 +107,7 @@ internal sealed class NlModel
             (bodies[i], ranges[i]) = (Rows[i].Expression, (Rows[i].First, Rows[i].End));
         try
         {
-            return Model.Compile(Memory, Header.Variables, 0, Recording.Nodes, bodies, new LinearPart(ranges, Columns, Coefficients), MostImpliedEntries);
+            return Model.Compile(Memory, Header.Variables, 0, Recording.Nodes, bodies, new LinearPart(ranges, Columns, Coefficients), MaxImpliedEntries);
         }
         catch (InsufficientMemoryException exception)
         {

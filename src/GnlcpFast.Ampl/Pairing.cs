@@ -1,6 +1,6 @@
+using GnlcpFast.Autodiff;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl;
 

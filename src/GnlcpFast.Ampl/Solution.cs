@@ -1,7 +1,8 @@
 using System.Diagnostics;
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
-using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Ampl;
 
@@ -81,7 +82,7 @@ internal sealed class Solution
         Verdict.Solved => "Solved",
         Verdict.SideFails => $"Not solved: {_problem.Model.RowNames[_problem.Pairs[WorstPairs(1, _options.Tolerance)[0]].Row]} was set aside, and does not hold at the answer",
         Verdict.Blocked => "Not solved: the bounds keep an equation from being met",
-        _ => Wording.Cause(Ending),
+        _ => Messages.Cause(Ending),
     };
 
     /// <summary>What the user should know besides, after a space; or nothing. The sign of a model is not the user's to choose.</summary>
@@ -89,8 +90,8 @@ internal sealed class Solution
     {
         get
         {
-            Span<char> text = stackalloc char[Wording.MostCharacters];
-            return Status is SolveStatus.Diverged or SolveStatus.Solved ? SolvedAdvice() : new string(text[..Wording.Advise(Ending, Residual, text)]);
+            Span<char> text = stackalloc char[Messages.MaxCharacters];
+            return Status is SolveStatus.Diverged or SolveStatus.Solved ? SolvedAdvice() : new string(text[..Messages.Advise(Ending, Residual, text)]);
         }
     }
 
@@ -138,7 +139,7 @@ internal sealed class Solution
             {
                 double start = _problem.Start[j], reach = Math.Pow(10, round) * Math.Max(1, Math.Abs(start));
                 double lower = Math.Max(_problem.Lower[j], start - reach), upper = Math.Min(_problem.Upper[j], start + reach);
-                double x = lower + ((upper - lower) * Kernels.Scatter.At(((long)round * _x.Length) + j));
+                double x = lower + ((upper - lower) * PseudoRandom.At(((long)round * _x.Length) + j));
                 _x[j] = double.IsFinite(x) ? x : start;
             }
             hasRootBeyond = SolveAndMend(Form.Continued) != Verdict.Unsolved;

@@ -1,7 +1,7 @@
 using GnlcpFast.Ampl.Reading;
+using GnlcpFast.Autodiff;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl;
 

@@ -1,7 +1,7 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using GnlcpFast.Ampl;
-using GnlcpFast.Strategy;
+using GnlcpFast.Driver;
 
 namespace GnlcpFast.Cli;
 
@@ -11,7 +11,7 @@ internal static class JsonReport
     public static void Print(Report report) => PrintObject(json =>
     {
         Solution solution = report.Solution;
-        json.WriteString("status", Wording.Name(solution.Status));
+        json.WriteString("status", Messages.Name(solution.Status));
         json.WriteBoolean("success", solution.Success);
         json.WriteString("message", report.Summary);
         json.WriteNumber("result_code", SolFile.ResultCode(solution));

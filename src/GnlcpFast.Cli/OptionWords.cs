@@ -46,10 +46,10 @@ internal static class OptionWords
     /// <summary>PATH's file: an option a line, perhaps ended by a semicolon, and comments after * or #.</summary>
     public static List<(string Key, string Value)> ReadFile(string path)
     {
-        const int MostBytes = 1 << 20;
+        const int MaxBytes = 1 << 20;
         using Workspace memory = Workspace.Create();
         Block<byte> bytes = InputFiles.Decode(memory, InputFiles.Load(memory, path));
-        if (bytes.Length > MostBytes)
+        if (bytes.Length > MaxBytes)
             throw new InputException($"{path} is too long to be a file of options.");
         IEnumerable<string> statements = Encoding.UTF8.GetString(bytes).Split('\n').SelectMany(line => line.Split('*', '#')[0].Split(';'));
         return [.. statements.SelectMany(statement => Pair(Split(statement)))];

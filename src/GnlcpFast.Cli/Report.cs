@@ -1,4 +1,5 @@
 using GnlcpFast.Ampl;
+using GnlcpFast.Autodiff;
 
 namespace GnlcpFast.Cli;
 

@@ -8,7 +8,7 @@ namespace GnlcpFast.Native;
 internal static unsafe class Arguments
 {
     /// <summary>No struct will ever be longer, so a greater size is one that was never set.</summary>
-    private const int MostBytes = 1024;
+    private const int MaxBytes = 1024;
 
     public static Options DefaultOptions => new()
     {
@@ -35,14 +35,14 @@ internal static unsafe class Arguments
     public static Span<double> Parameters(double* pointer, int k)
     {
         if (k < 0)
-            throw Refusal.Argument($"k is {k}; the number of parameters must be 0 or more.");
+            throw Errors.Argument($"k is {k}; the number of parameters must be 0 or more.");
         return k == 0 ? [] : Vector(pointer, k, "parameters");
     }
 
     public static Block<int> Indices(int* pointer, long count, string name)
     {
         if (count is < 0 or > int.MaxValue)
-            throw Refusal.Argument($"The sparsity pattern has {count} entries; it must have from 0 to {int.MaxValue}.");
+            throw Errors.Argument($"The sparsity pattern has {count} entries; it must have from 0 to {int.MaxValue}.");
         if (count > 0)
             Require(pointer, name);
         return new Block<int>(pointer, (int)count, 0);
@@ -50,7 +50,7 @@ internal static unsafe class Arguments
 
     /// <summary>Checks the size of a struct, which may end after any whole field from <paramref name="least"/> bytes on.</summary>
     public static int CheckSize(nuint size, int least, int multiple, string name) =>
-        size >= (nuint)least && size <= MostBytes && size % (nuint)multiple == 0 ? (int)size : throw BadSize(size, name);
+        size >= (nuint)least && size <= MaxBytes && size % (nuint)multiple == 0 ? (int)size : throw BadSize(size, name);
 
     /// <summary>Lays the caller's struct over the defaults. Fields that this release does not know must be zero.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -63,7 +63,7 @@ internal static unsafe class Arguments
         var given = new ReadOnlySpan<byte>(source, CheckSize(*(nuint*)source, sizeof(nuint), multiple, name));
         int known = Math.Min(given.Length, sizeof(T));
         if (given[known..].ContainsAnyExcept((byte)0))
-            throw Refusal.Argument($"{name} has size {given.Length} and sets fields beyond the {known} bytes that this release knows.");
+            throw Errors.Argument($"{name} has size {given.Length} and sets fields beyond the {known} bytes that this release knows.");
         given[..known].CopyTo(new Span<byte>(&defaults, known));
         return defaults;
     }
@@ -103,7 +103,7 @@ internal static unsafe class Arguments
         };
     }
 
-    private static Exception IsNull(string name) => Refusal.Argument($"{name} is NULL.");
+    private static Exception IsNull(string name) => Errors.Argument($"{name} is NULL.");
 
-    private static Exception BadSize(nuint size, string name) => Refusal.Argument($"The size of {name} is {size}; set it to the sizeof its struct.");
+    private static Exception BadSize(nuint size, string name) => Errors.Argument($"The size of {name} is {size}; set it to the sizeof its struct.");
 }

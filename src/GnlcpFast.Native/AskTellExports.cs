@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
-using GnlcpFast.Newton;
-using GnlcpFast.Strategy;
+using GnlcpFast.Stages;
 using static GnlcpFast.Native.Arguments;
 
 namespace GnlcpFast.Native;
@@ -25,7 +25,7 @@ internal static unsafe class AskTellExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -47,7 +47,7 @@ internal static unsafe class AskTellExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -59,14 +59,14 @@ internal static unsafe class AskTellExports
             using Handles.Lease lease = Handles.Enter(solver);
             ref Engine engine = ref lease.Session.Engine;
             if (engine.Gateway.Need == Need.Nothing)
-                throw Errors.Refuse(ErrorCode.State, $"Nothing has been asked for. Ask first.");
+                throw ErrorBoundary.Refuse(ErrorCode.State, $"Nothing has been asked for. Ask first.");
             Box.RequireLength(count, engine.OutputLength, "The answer");
             engine.Tell(count == 0 ? [] : Vector(answer, (int)Math.Min(count, int.MaxValue), "answer"));
             return ErrorCode.Ok;
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using GnlcpFast.Autodiff;
 using GnlcpFast.Batch;
 using GnlcpFast.Memory;
 using static GnlcpFast.Native.Arguments;
@@ -18,7 +19,7 @@ internal static unsafe class BatchExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -28,17 +29,17 @@ internal static unsafe class BatchExports
         try
         {
             using Handles.ModelLease use = Handles.UseModel(model);
-            Models.Model* tape = &use.Shared->Model;
+            Model* tape = &use.Shared->Model;
             return Run(tape->Variables, tape, options, batch, results);
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)] // It has a stack buffer: see Errors.
-    private static ErrorCode Run(int n, Models.Model* tape, Options* options, Batch* batch, BatchResults* results)
+    [MethodImpl(MethodImplOptions.NoInlining)] // It has a stack buffer: see ErrorBoundary.
+    private static ErrorCode Run(int n, Model* tape, Options* options, Batch* batch, BatchResults* results)
     {
         Shared shared = default;
         shared.Batch = Read(batch, "batch");
@@ -46,17 +47,17 @@ internal static unsafe class BatchExports
         shared.Job.Open();
         RunWorkers(&shared);
         if (shared.Error != ErrorCode.Ok)
-            new Span<byte>(shared.Message, Refusal.MostBytes).CopyTo(new Span<byte>(Guest.ErrorBuffer(), Refusal.MostBytes));
+            new Span<byte>(shared.Message, Errors.MaxBytes).CopyTo(new Span<byte>(Guest.ErrorBuffer(), Errors.MaxBytes));
         return shared.Error;
     }
 
-    private static BatchJob ToJob(int n, Models.Model* tape, Options* options, in Batch batch, in BatchResults results)
+    private static BatchJob ToJob(int n, Model* tape, Options* options, in Batch batch, in BatchResults results)
     {
         bool vectorized = batch.VectorizedFunction != null;
         if (tape == null && (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null))
-            throw Refusal.Argument($"Set either batch.function or batch.vectorized_function, and only the Jacobian of the same kind.");
+            throw Errors.Argument($"Set either batch.function or batch.vectorized_function, and only the Jacobian of the same kind.");
         if (batch.Count < 0 || batch.ParameterSize > int.MaxValue || (uint)batch.Flags >= 2 * (uint)BatchFlags.Sweep)
-            throw Refusal.Argument($"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
+            throw Errors.Argument($"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
         if (batch.Count > 0)
         {
             Require(batch.Lower, "batch.lower");
@@ -99,10 +100,10 @@ internal static unsafe class BatchExports
         foreach (ref nint thread in threads)
             thread = (nint)Guest.StartThread(&Follow, shared);
         Work(shared, leads: true);
-        var leader = new Worker<Model>(ref shared->Job, new Model(shared), leads: true);
+        var leader = new Worker<BatchCallbacks>(ref shared->Job, new BatchCallbacks(shared), leads: true);
         foreach (nint thread in threads)
         {
-            while (thread != 0 && Guest.JoinThread((void*)thread, Worker<Model>.ReportMilliseconds) == 0)
+            while (thread != 0 && Guest.JoinThread((void*)thread, Worker<BatchCallbacks>.ReportMilliseconds) == 0)
                 leader.Poll(force: true);
         }
         leader.Poll(force: true);
@@ -119,12 +120,12 @@ internal static unsafe class BatchExports
     {
         try
         {
-            new Worker<Model>(ref shared->Job, new Model(shared), leads).Run();
+            new Worker<BatchCallbacks>(ref shared->Job, new BatchCallbacks(shared), leads).Run();
         }
         catch (Exception exception)
         {
-            if (Interlocked.CompareExchange(ref shared->Error, Errors.Report(exception), ErrorCode.Ok) == ErrorCode.Ok)
-                new Span<byte>(Guest.ErrorBuffer(), Refusal.MostBytes).CopyTo(new Span<byte>(shared->Message, Refusal.MostBytes));
+            if (Interlocked.CompareExchange(ref shared->Error, ErrorBoundary.Report(exception), ErrorCode.Ok) == ErrorCode.Ok)
+                new Span<byte>(Guest.ErrorBuffer(), Errors.MaxBytes).CopyTo(new Span<byte>(shared->Message, Errors.MaxBytes));
         }
     }
 
@@ -133,10 +134,10 @@ internal static unsafe class BatchExports
         public Batch Batch;
         public BatchJob Job;
         public ErrorCode Error;
-        public fixed byte Message[Refusal.MostBytes];
+        public fixed byte Message[Errors.MaxBytes];
     }
 
-    private readonly struct Model(Shared* shared) : IBatchModel
+    private readonly struct BatchCallbacks(Shared* shared) : IBatchCallbacks
     {
         public bool IsCancelled => false;
 

@@ -5,7 +5,7 @@ namespace GnlcpFast.Native;
 /// <summary>The functions of guest.c.</summary>
 internal static unsafe partial class Guest
 {
-    /// <summary>The calling thread's own, of <see cref="Memory.Refusal.MostBytes"/>.</summary>
+    /// <summary>The calling thread's own, of <see cref="Memory.Errors.MaxBytes"/>.</summary>
     [LibraryImport("guest", EntryPoint = "guest_error_buffer")]
     public static partial byte* ErrorBuffer();
 

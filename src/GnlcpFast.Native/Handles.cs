@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
+using GnlcpFast.Autodiff;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
 
 namespace GnlcpFast.Native;
 
@@ -48,7 +48,7 @@ internal static unsafe class Handles
         if (Volatile.Read(ref slot->Users) == 0)
             return (SharedModel*)Retire(slot, handle);
         Volatile.Write(ref slot->Word, idle);
-        throw Errors.Refuse(ErrorCode.Busy, $"The model is in use by a call that has not returned. Destroy it after that.");
+        throw ErrorBoundary.Refuse(ErrorCode.Busy, $"The model is in use by a call that has not returned. Destroy it after that.");
     }
 
     /// <summary>Takes the sole use of a solver.</summary>
@@ -58,7 +58,7 @@ internal static unsafe class Handles
         long word = Interlocked.CompareExchange(ref slot->Word, idle | Slot.Busy, idle);
         if (word == idle)
             return new Lease(slot);
-        throw word != (idle | Slot.Busy) ? Stale() : Errors.Refuse(
+        throw word != (idle | Slot.Busy) ? Stale() : ErrorBoundary.Refuse(
             ErrorCode.Busy, $"The solver is in use, by another thread or by the solve that called this callback. Give each its own solver.");
     }
 
@@ -88,7 +88,7 @@ internal static unsafe class Handles
             Volatile.Write(ref s_nextFree, index);
             return (void*)(Tag | ((word >> Slot.FlagBits) << SlotBits) | (long)index);
         }
-        throw Refusal.Memory($"There are already {Pages * PageSlots} solvers and models.");
+        throw Errors.Memory($"There are already {Pages * PageSlots} solvers and models.");
     }
 
     private static void* Retire(Slot* slot, void* handle)
@@ -120,7 +120,7 @@ internal static unsafe class Handles
         return (Slot*)s_pages[number];
     }
 
-    private static Exception Stale() => Errors.Refuse(ErrorCode.Handle, $"The handle is not a solver, or not a model, or it has been destroyed.");
+    private static Exception Stale() => ErrorBoundary.Refuse(ErrorCode.Handle, $"The handle is not a solver, or not a model, or it has been destroyed.");
 
     /// <summary>Each has a cache line, so that solvers on different threads do not slow each other.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 64)]

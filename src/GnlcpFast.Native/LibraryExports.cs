@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using GnlcpFast.Driver;
 using GnlcpFast.Kernels;
-using GnlcpFast.Strategy;
 using static GnlcpFast.Native.Arguments;
 
 namespace GnlcpFast.Native;
@@ -19,7 +19,7 @@ internal static unsafe class LibraryExports
     public static byte* LastError() => Guest.ErrorBuffer();
 
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_status_name")]
-    public static byte* StatusName(SolveStatus status) => Literal(Wording.Name(status));
+    public static byte* StatusName(SolveStatus status) => Literal(Messages.Name(status));
 
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_options_init")]
     public static ErrorCode InitialiseOptions(Options* options, nuint size)
@@ -34,7 +34,7 @@ internal static unsafe class LibraryExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -49,7 +49,7 @@ internal static unsafe class LibraryExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 

@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GnlcpFast.Ampl;
+using GnlcpFast.Autodiff;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
 using static GnlcpFast.Native.Arguments;
 
 namespace GnlcpFast.Native;
@@ -21,14 +21,14 @@ internal static unsafe class ModelExports
             if (count > 0)
                 Require(nodes, "nodes");
             if (n < 1 || count < 0)
-                throw Refusal.Argument($"A model has {n} variables and {count} nodes; one of them is out of range.");
+                throw Errors.Argument($"A model has {n} variables and {count} nodes; one of them is out of range.");
             Node.Validate(n, parameterCount, new(nodes, count), new(outputs, n));
             *model = Handles.Add(SharedModel.Create(parameterCount, new(nodes, count), new(outputs, n)));
             return ErrorCode.Ok;
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -45,7 +45,7 @@ internal static unsafe class ModelExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -59,7 +59,7 @@ internal static unsafe class ModelExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -86,7 +86,7 @@ internal static unsafe class ModelExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -103,20 +103,20 @@ internal static unsafe class ModelExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)] // It may have a stack buffer: see Errors.
+    [MethodImpl(MethodImplOptions.NoInlining)] // It may have a stack buffer: see ErrorBoundary.
     private static SharedModel* Load(byte* path)
     {
         try
         {
-            return *path == 0 ? throw Refusal.Argument($"path is empty.") : WholeModel.Read(Marshal.PtrToStringUTF8((nint)path)!);
+            return *path == 0 ? throw Errors.Argument($"path is empty.") : WholeModel.Read(Marshal.PtrToStringUTF8((nint)path)!);
         }
         catch (InputException exception)
         {
-            throw Refusal.Argument($"{exception.Message}");
+            throw Errors.Argument($"{exception.Message}");
         }
     }
 }

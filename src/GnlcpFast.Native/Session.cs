@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
 using GnlcpFast.Sensitivities;
-using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Native;
 
@@ -28,7 +28,7 @@ internal unsafe struct Session
     public readonly void RequireStarted()
     {
         if (!Engine.HasStarted)
-            throw Errors.Refuse(ErrorCode.State, $"No solve has been started.");
+            throw ErrorBoundary.Refuse(ErrorCode.State, $"No solve has been started.");
     }
 
     public bool Report(in Gateway gateway)
@@ -44,16 +44,16 @@ internal unsafe struct Session
             N = gateway.Size,
             X = gateway.Best.Point.Pointer,
             Residual = gateway.Best.Residual,
-            Evaluations = gateway.Tally.Evaluations,
+            Evaluations = gateway.Counters.Evaluations,
         };
         return Problem.Progress(&progress, Problem.User) == 0;
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)] // It has a stack buffer: see Errors.
+    [MethodImpl(MethodImplOptions.NoInlining)] // It has a stack buffer: see ErrorBoundary.
     public void Log(bool outcome)
     {
-        byte* line = stackalloc byte[Wording.MostCharacters];
-        WriteText(outcome, new Span<byte>(line, Wording.MostCharacters));
+        byte* line = stackalloc byte[Messages.MaxCharacters];
+        WriteText(outcome, new Span<byte>(line, Messages.MaxCharacters));
         Problem.Log(line, Problem.User);
     }
 
@@ -61,8 +61,8 @@ internal unsafe struct Session
     [MethodImpl(MethodImplOptions.NoInlining)]
     public void WriteText(bool outcome, Span<byte> buffer)
     {
-        Span<char> text = stackalloc char[Wording.MostCharacters];
-        Errors.WriteText(outcome ? Wording.Describe(new SolveResult(Engine.Gateway), text) : Wording.LogLine(Engine.Gateway, text), buffer);
+        Span<char> text = stackalloc char[Messages.MaxCharacters];
+        ErrorBoundary.WriteText(outcome ? Messages.Describe(new SolveResult(Engine.Gateway), text) : Messages.LogLine(Engine.Gateway, text), buffer);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -75,20 +75,20 @@ internal unsafe struct Session
             Stage = gateway.Stage,
             Residual = gateway.Best.Residual,
             WorstIndex = gateway.Best.FindWorst(gateway.Lower, gateway.Upper),
-            Evaluations = gateway.Tally.Evaluations,
-            DifferenceEvaluations = gateway.Tally.DifferenceEvaluations,
-            SimplicialEvaluations = gateway.Tally.SimplicialEvaluations,
-            JacobianEvaluations = gateway.Tally.JacobianEvaluations,
-            NewtonSteps = gateway.Tally.NewtonSteps,
-            Factorizations = gateway.Tally.Factorizations,
-            Pivots = gateway.Tally.Pivots,
-            Levels = gateway.Tally.Levels,
+            Evaluations = gateway.Counters.Evaluations,
+            DifferenceEvaluations = gateway.Counters.DifferenceEvaluations,
+            SimplicialEvaluations = gateway.Counters.SimplicialEvaluations,
+            JacobianEvaluations = gateway.Counters.JacobianEvaluations,
+            NewtonSteps = gateway.Counters.NewtonSteps,
+            Factorizations = gateway.Counters.Factorizations,
+            Pivots = gateway.Counters.Pivots,
+            Levels = gateway.Counters.Levels,
         };
     }
 }
 
 /// <summary>The callbacks of a gnlcp_problem, in the form that the engine drives.</summary>
-internal readonly unsafe struct Callbacks(Handles.Lease lease) : IModel
+internal readonly unsafe struct Callbacks(Handles.Lease lease) : ICallbacks
 {
     private readonly Session* _session = lease.Slot->Session;
 

@@ -1,8 +1,9 @@
 using System.Runtime.InteropServices;
+using GnlcpFast.Autodiff;
+using GnlcpFast.Driver;
+using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
-using GnlcpFast.Newton;
-using GnlcpFast.Strategy;
+using GnlcpFast.Stages;
 using static GnlcpFast.Native.Arguments;
 
 namespace GnlcpFast.Native;
@@ -26,7 +27,7 @@ internal static unsafe class SolverExports
         catch (Exception exception)
         {
             Free(session);
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -40,7 +41,7 @@ internal static unsafe class SolverExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -55,7 +56,7 @@ internal static unsafe class SolverExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -74,7 +75,7 @@ internal static unsafe class SolverExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -89,13 +90,13 @@ internal static unsafe class SolverExports
             engine.UseOwnShape();
             long entries = engine.Jacobian.Listed;
             if (entries > int.MaxValue)
-                throw Refusal.Memory($"A dense M with {engine.Size} rows is too large for memory. Give its sparsity pattern.");
-            var model = new AffineModel<Callbacks>(new Callbacks(lease), engine.Jacobian, entries == 0 ? [] : Vector(matrix, (int)entries, "matrix"), Vector(q, engine.Size, "q"));
+                throw Errors.Memory($"A dense M with {engine.Size} rows is too large for memory. Give its sparsity pattern.");
+            var model = new AffineCallbacks<Callbacks>(new Callbacks(lease), engine.Jacobian, entries == 0 ? [] : Vector(matrix, (int)entries, "matrix"), Vector(q, engine.Size, "q"));
             return Run(lease, ref model, Read(problem, "problem"), JacobianSource.Constant, x, result);
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -111,12 +112,12 @@ internal static unsafe class SolverExports
             using Handles.ModelLease use = Handles.UseModel(model);
             ref Model tape = ref use.Shared->Model;
             JacobianSource source = engine.Use(tape, Parameters(parameters, k));
-            var calls = new TapeModel<Callbacks>(new Callbacks(lease), tape, ref engine.Evaluator);
+            var calls = new TapeCallbacks<Callbacks>(new Callbacks(lease), tape, ref engine.Evaluator);
             return Run(lease, ref calls, given, source, x, result);
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -130,7 +131,7 @@ internal static unsafe class SolverExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -151,7 +152,7 @@ internal static unsafe class SolverExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -163,19 +164,19 @@ internal static unsafe class SolverExports
             using Handles.Lease lease = Handles.Enter(solver);
             Require(buffer, "buffer");
             if (capacity == 0)
-                throw Refusal.Argument($"capacity is 0; it must be at least 1.");
+                throw Errors.Argument($"capacity is 0; it must be at least 1.");
             lease.Session.RequireStarted();
-            lease.Session.WriteText(outcome: true, new Span<byte>(buffer, (int)Math.Min(capacity, Wording.MostCharacters)));
+            lease.Session.WriteText(outcome: true, new Span<byte>(buffer, (int)Math.Min(capacity, Messages.MaxCharacters)));
             return ErrorCode.Ok;
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
-    private static ErrorCode Run<TModel>(Handles.Lease lease, scoped ref TModel model, in Problem problem, JacobianSource source, double* x, Result* result)
-        where TModel : IModel, allows ref struct
+    private static ErrorCode Run<TCallbacks>(Handles.Lease lease, scoped ref TCallbacks model, in Problem problem, JacobianSource source, double* x, Result* result)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         ref Session session = ref lease.Session;
         Span<double> point = Vector(x, session.Engine.Size, "x");

@@ -1,8 +1,7 @@
 using System.Runtime.InteropServices;
+using GnlcpFast.Driver;
 using GnlcpFast.Memory;
-using GnlcpFast.Newton;
 using GnlcpFast.Sensitivities;
-using GnlcpFast.Strategy;
 using static GnlcpFast.Native.Arguments;
 
 namespace GnlcpFast.Native;
@@ -26,13 +25,13 @@ internal static unsafe class StudyExports
             session.Engine.UseOwnShape();
             var model = new Callbacks(lease);
             GnlcpFast.JacobianCheck worst = session.Engine.CheckJacobian(ref model, lower, upper, point)
-                ?? throw Errors.Refuse(ErrorCode.Callback, $"A callback returned non-zero while the Jacobian was being checked.");
+                ?? throw ErrorBoundary.Refuse(ErrorCode.Callback, $"A callback returned non-zero while the Jacobian was being checked.");
             Write(check, new JacobianCheck { Row = worst.Row, Column = worst.Column, Given = worst.Given, Estimate = worst.Estimate, Error = worst.Error });
             return ErrorCode.Ok;
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -48,25 +47,25 @@ internal static unsafe class StudyExports
             Span<double> point = Vector(x, n, "x"), given = Parameters(parameters, k);
             long length = weights == null ? (long)n * k : k;
             if (length > int.MaxValue)
-                throw Refusal.Memory($"dx/dp would have {length} entries, which is too many. Ask for its product with weights.");
+                throw Errors.Memory($"dx/dp would have {length} entries, which is too many. Ask for its product with weights.");
             session.Accept(posed, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
-            var question = new Question(lower, upper, point, Optional(weights, n), length == 0 ? [] : Vector(output, (int)length, "out"));
+            var request = new SensitivityRequest(lower, upper, point, Optional(weights, n), length == 0 ? [] : Vector(output, (int)length, "out"));
             var calls = new Callbacks(lease);
             lease.ClearCancel();
             ref Sensitivity sensitivity = ref session.Sensitivity.In(session.Engine.Gateway.Memory);
             if (model != null)
             {
                 using Handles.ModelLease use = Handles.UseModel(model);
-                sensitivity.OfModel(ref session.Engine, calls, use.Shared->Model, given, question);
+                sensitivity.OfModel(ref session.Engine, calls, use.Shared->Model, given, request);
                 return ErrorCode.Ok;
             }
             Require(posed.Function, "problem.function");
-            sensitivity.OfCallbacks(ref session.Engine, calls, hasJacobian: posed.Jacobian != null, given, question);
+            sensitivity.OfCallbacks(ref session.Engine, calls, hasJacobian: posed.Jacobian != null, given, request);
             return ErrorCode.Ok;
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 
@@ -90,7 +89,7 @@ internal static unsafe class StudyExports
             {
                 Status = engine.Gateway.Status,
                 Count = engine.Run.Count,
-                Evaluations = engine.Gateway.Tally.Evaluations,
+                Evaluations = engine.Gateway.Counters.Evaluations,
                 Points = engine.Run.Points.Pointer,
                 Rho = engine.Run.Rho.Pointer,
                 Signs = engine.Run.Signs.Pointer,
@@ -99,7 +98,7 @@ internal static unsafe class StudyExports
         }
         catch (Exception exception)
         {
-            return Errors.Report(exception);
+            return ErrorBoundary.Report(exception);
         }
     }
 }

@@ -1,4 +1,4 @@
-using GnlcpFast.Strategy;
+using GnlcpFast.Driver;
 
 namespace GnlcpFast;
 
@@ -12,7 +12,7 @@ public sealed class PathResult
     internal PathResult(ref Engine engine)
     {
         (_points, _rho, _signs) = (engine.Run.Points.Span.ToArray(), engine.Run.Rho.Span.ToArray(), engine.Run.Signs.Span.ToArray());
-        (_size, Status, Evaluations) = (engine.Size, engine.Gateway.Status, engine.Gateway.Tally.Evaluations);
+        (_size, Status, Evaluations) = (engine.Size, engine.Gateway.Status, engine.Gateway.Counters.Evaluations);
     }
 
     /// <summary><see cref="SolveStatus.PathEnded"/>, or what cut the path short.</summary>

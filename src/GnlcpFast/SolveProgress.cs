@@ -1,3 +1,4 @@
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 
 namespace GnlcpFast;
@@ -8,7 +9,7 @@ public readonly ref struct SolveProgress
     internal SolveProgress(scoped in Gateway gateway)
     {
         X = gateway.Best.Point;
-        (Stage, Residual, Evaluations) = (gateway.Stage, gateway.Best.Residual, gateway.Tally.Evaluations);
+        (Stage, Residual, Evaluations) = (gateway.Stage, gateway.Best.Residual, gateway.Counters.Evaluations);
     }
 
     /// <summary>The stage that is running.</summary>

@@ -1,12 +1,12 @@
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
-using GnlcpFast.Strategy;
 
 namespace GnlcpFast;
 
 /// <summary>How a solve ended, and what each stage did.</summary>
 public readonly struct SolveResult
 {
-    private readonly Tally _tally;
+    private readonly Counters _counters;
 
     internal SolveResult(in Gateway gateway)
     {
@@ -14,7 +14,7 @@ public readonly struct SolveResult
         Stage = gateway.Stage;
         Residual = gateway.Best.Residual;
         WorstIndex = gateway.Best.FindWorst(gateway.Lower, gateway.Upper);
-        _tally = gateway.Tally;
+        _counters = gateway.Counters;
     }
 
     /// <summary>Why the solve ended.</summary>
@@ -24,7 +24,7 @@ public readonly struct SolveResult
     public bool Success => Status == SolveStatus.Solved;
 
     /// <summary>The outcome in a sentence.</summary>
-    public string Message => new(Wording.Describe(this, stackalloc char[Wording.MostCharacters]));
+    public string Message => new(Messages.Describe(this, stackalloc char[Messages.MaxCharacters]));
 
     /// <summary>The largest violation of the sign conditions at the returned point; NaN if f never gave numbers.</summary>
     public double Residual { get; }
@@ -36,28 +36,28 @@ public readonly struct SolveResult
     public SolveStage Stage { get; }
 
     /// <summary>All evaluations of f.</summary>
-    public long Evaluations => _tally.Evaluations;
+    public long Evaluations => _counters.Evaluations;
 
     /// <summary>Those evaluations that were spent on finite differences.</summary>
-    public long DifferenceEvaluations => _tally.DifferenceEvaluations;
+    public long DifferenceEvaluations => _counters.DifferenceEvaluations;
 
     /// <summary>Those evaluations that were spent on simplicial paths.</summary>
-    public long SimplicialEvaluations => _tally.SimplicialEvaluations;
+    public long SimplicialEvaluations => _counters.SimplicialEvaluations;
 
     /// <summary>Evaluations of the caller's Jacobian.</summary>
-    public long JacobianEvaluations => _tally.JacobianEvaluations;
+    public long JacobianEvaluations => _counters.JacobianEvaluations;
 
     /// <summary>Newton steps accepted, plain or regularised.</summary>
-    public long NewtonSteps => _tally.NewtonSteps;
+    public long NewtonSteps => _counters.NewtonSteps;
 
     /// <summary>LU factorisations made for those steps.</summary>
-    public long Factorizations => _tally.Factorizations;
+    public long Factorizations => _counters.Factorizations;
 
     /// <summary>Pivots, on simplicial paths and on linearised problems.</summary>
-    public long Pivots => _tally.Pivots;
+    public long Pivots => _counters.Pivots;
 
     /// <summary>Simplicial levels completed.</summary>
-    public long Levels => _tally.Levels;
+    public long Levels => _counters.Levels;
 
     internal Ending Ending { get; }
 

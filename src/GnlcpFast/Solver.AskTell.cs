@@ -1,6 +1,6 @@
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
-using GnlcpFast.Newton;
-using GnlcpFast.Strategy;
+using GnlcpFast.Stages;
 
 namespace GnlcpFast;
 

@@ -2,7 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using CommunityToolkit.HighPerformance;
 using GnlcpFast.Memory;
-using GnlcpFast.Newton;
+using GnlcpFast.Stages;
 
 namespace GnlcpFast;
 

@@ -1,6 +1,6 @@
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
-using GnlcpFast.Strategy;
 
 namespace GnlcpFast;
 
@@ -18,7 +18,7 @@ public sealed partial class Solver
     private void WriteLog(TextWriter log, in Gateway gateway)
     {
         if (_pace.IsDue(gateway))
-            log.WriteLine(Wording.LogLine(gateway, stackalloc char[Wording.MostCharacters]));
+            log.WriteLine(Messages.LogLine(gateway, stackalloc char[Messages.MaxCharacters]));
     }
 
     private readonly struct Lambda(VectorFunction function) : IVectorFunction
@@ -26,7 +26,7 @@ public sealed partial class Solver
         public void Evaluate(ReadOnlySpan<double> x, Span<double> output) => function(x, output);
     }
 
-    private ref struct Callbacks<TFunction, TJacobian>(Solver solver, TFunction function, TJacobian jacobian, CancellationToken token) : IModel
+    private ref struct Callbacks<TFunction, TJacobian>(Solver solver, TFunction function, TJacobian jacobian, CancellationToken token) : ICallbacks
         where TFunction : struct, IVectorFunction, allows ref struct
         where TJacobian : struct, IVectorFunction, allows ref struct
     {

@@ -1,9 +1,9 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using GnlcpFast.Driver;
 using GnlcpFast.Memory;
-using GnlcpFast.Newton;
 using GnlcpFast.Sensitivities;
-using GnlcpFast.Strategy;
+using GnlcpFast.Stages;
 
 namespace GnlcpFast;
 
@@ -27,7 +27,7 @@ public sealed unsafe partial class Solver
         ArgumentNullException.ThrowIfNull(model);
         using Lease lease = Enter();
         JacobianSource source = _engine.Use(*model.Model, parameters);
-        var calls = new TapeModel<Callbacks<Lambda, Lambda>>(new(this, default, default, cancellationToken), in *model.Model, ref _engine.Evaluator);
+        var calls = new TapeCallbacks<Callbacks<Lambda, Lambda>>(new(this, default, default, cancellationToken), in *model.Model, ref _engine.Evaluator);
         SolveResult result = Run(ref calls, source, lower, upper, x);
         GC.KeepAlive(model);
         return result;
@@ -48,7 +48,7 @@ public sealed unsafe partial class Solver
     {
         ArgumentNullException.ThrowIfNull(model);
         using Lease lease = Enter();
-        _sensitivity.In(Workspace).OfModel(ref _engine, default(Callbacks<Lambda, Lambda>), *model.Model, parameters, new Question(lower, upper, x, weights, output));
+        _sensitivity.In(Workspace).OfModel(ref _engine, default(Callbacks<Lambda, Lambda>), *model.Model, parameters, new SensitivityRequest(lower, upper, x, weights, output));
         GC.KeepAlive(model);
     }
 
@@ -65,7 +65,7 @@ public sealed unsafe partial class Solver
         using Lease lease = Enter();
         Block<double> moved = _sensitivity.In(Workspace).Copy(Workspace, parameters);
         var calls = new Callbacks<WithParameters, WithParameters>(this, new(f, moved), new(jacobian!, moved), default);
-        _sensitivity.In(Workspace).OfCallbacks(ref _engine, calls, hasJacobian: jacobian is not null, moved, new Question(lower, upper, x, weights, output));
+        _sensitivity.In(Workspace).OfCallbacks(ref _engine, calls, hasJacobian: jacobian is not null, moved, new SensitivityRequest(lower, upper, x, weights, output));
     }
 
     private readonly struct WithParameters(BatchFunction function, Block<double> parameters) : IVectorFunction

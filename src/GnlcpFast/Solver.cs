@@ -1,6 +1,6 @@
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
-using GnlcpFast.Newton;
-using GnlcpFast.Strategy;
+using GnlcpFast.Stages;
 
 namespace GnlcpFast;
 
@@ -175,12 +175,12 @@ public sealed partial class Solver : IDisposable
     private SolveResult RunLinear(
         ReadOnlySpan<double> matrix, ReadOnlySpan<double> q, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken token)
     {
-        var model = new AffineModel<Callbacks<Lambda, Lambda>>(new(this, default, default, token), _engine.Jacobian, matrix, q);
+        var model = new AffineCallbacks<Callbacks<Lambda, Lambda>>(new(this, default, default, token), _engine.Jacobian, matrix, q);
         return Run(ref model, JacobianSource.Constant, lower, upper, x);
     }
 
-    private SolveResult Run<TModel>(scoped ref TModel model, JacobianSource source, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x)
-        where TModel : IModel, allows ref struct
+    private SolveResult Run<TCallbacks>(scoped ref TCallbacks model, JacobianSource source, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         Box.RequireLength(x.Length, Size, nameof(x));
         Box.Validate(Size, lower, upper, x);
@@ -191,8 +191,8 @@ public sealed partial class Solver : IDisposable
         return result;
     }
 
-    private void Drive<TModel>(scoped ref TModel model, Span<double> x)
-        where TModel : IModel, allows ref struct
+    private void Drive<TCallbacks>(scoped ref TCallbacks model, Span<double> x)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         try
         {

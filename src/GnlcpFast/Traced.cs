@@ -1,4 +1,4 @@
-using GnlcpFast.Models;
+using GnlcpFast.Autodiff;
 
 namespace GnlcpFast;
 

@@ -1,5 +1,5 @@
+using GnlcpFast.Autodiff;
 using GnlcpFast.Evaluation;
-using GnlcpFast.Models;
 
 namespace GnlcpFast;
 

@@ -27,7 +27,7 @@ public sealed class HeaderTests
         foreach (RecordDecl record in records)
         {
             bool isNode = record.Name == "gnlcp_node";
-            Type type = isNode ? typeof(Models.Node) : typeof(Options).Assembly.GetType($"GnlcpFast.Native.{record.Name["gnlcp_".Length..].Replace("_", "")}", throwOnError: true, ignoreCase: true)!;
+            Type type = isNode ? typeof(Autodiff.Node) : typeof(Options).Assembly.GetType($"GnlcpFast.Native.{record.Name["gnlcp_".Length..].Replace("_", "")}", throwOnError: true, ignoreCase: true)!;
             Assert.Equal((isNode ? "operation" : "size", Marshal.SizeOf(type)), (record.Fields[0].Name, record.TypeForDecl.Handle.SizeOf));
             Assert.Equal(
                 record.Fields.Select(field => (Plain(field.Name), field.Handle.OffsetOfField / 8, Describe(field.Type))),
@@ -46,7 +46,7 @@ public sealed class HeaderTests
             ["gnlcp_status"] = (typeof(SolveStatus), "STATUS_"),
             ["gnlcp_stage"] = (typeof(SolveStage), "STAGE_"),
             ["gnlcp_request"] = (typeof(SolveRequest), "REQUEST_"),
-            ["gnlcp_operation"] = (typeof(Models.Operation), "OP_"),
+            ["gnlcp_operation"] = (typeof(Autodiff.Operation), "OP_"),
             ["gnlcp_batch_flags"] = (typeof(BatchFlags), "BATCH_"),
         };
         Assert.Equal(enums.Keys, Declarations.OfType<EnumDecl>().Select(declaration => declaration.Name));
@@ -55,7 +55,7 @@ public sealed class HeaderTests
             (Type type, string prefix) = enums[declaration.Name];
             Assert.Equal(
                 declaration.Enumerators.Select(constant => (Plain(constant.Name["GNLCP_".Length..].Replace(prefix, "")), constant.InitVal)),
-                Enum.GetValues(type).Cast<object>().Where(value => (int)value < (int)Models.Operation.Precision).Select(value => (Plain(value.ToString()!), (long)(int)value)));
+                Enum.GetValues(type).Cast<object>().Where(value => (int)value < (int)Autodiff.Operation.Precision).Select(value => (Plain(value.ToString()!), (long)(int)value)));
         }
     }
 

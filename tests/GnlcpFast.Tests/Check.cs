@@ -1,3 +1,5 @@
+using GnlcpFast.Memory;
+
 namespace GnlcpFast.Tests;
 
 internal static class Check

@@ -1,5 +1,6 @@
 using GnlcpFast.Evaluation;
-using GnlcpFast.Newton;
+using GnlcpFast.Memory;
+using GnlcpFast.Stages;
 
 namespace GnlcpFast.Tests;
 
@@ -7,7 +8,7 @@ namespace GnlcpFast.Tests;
 internal sealed class StageRig : IDisposable
 {
     public Gateway Gateway;
-    public LocalModel Local;
+    public Iterate Iterate;
 
     private readonly Problem _problem;
 
@@ -17,41 +18,41 @@ internal sealed class StageRig : IDisposable
         Gateway.Settings = Settings.Default with { Convention = Convention.Mcp };
         Gateway.Memory = Workspace.Create();
         Gateway.Resize(problem.Size);
-        Local.Given.MakeDense(problem.Size);
+        Iterate.Given.MakeDense(problem.Size);
         if (problem.Pattern is var (rows, columns))
-            Local.Given.MakeSparse(Gateway.Memory, problem.Size, rows, columns);
+            Iterate.Given.MakeSparse(Gateway.Memory, problem.Size, rows, columns);
         Gateway.Open(problem.Lower, problem.Upper, problem.Start);
-        Local.Reset(ref Gateway, problem.Jacobian is null ? JacobianSource.Differences : JacobianSource.Caller, warm: false);
+        Iterate.Reset(ref Gateway, problem.Jacobian is null ? JacobianSource.Differences : JacobianSource.Caller, warm: false);
         Gateway.RequestValues();
         Answer();
         Gateway.Origin.Save(Gateway.Point, Gateway.Values, Gateway.Residual);
-        Gateway.SetLaunch();
-        Local.MoveTo(Gateway);
+        Gateway.SetRoundStart();
+        Iterate.MoveTo(Gateway);
     }
 
     /// <summary>The residual of the best point, by the problem's own code.</summary>
     public double Residual => _problem.Residual(Gateway.Best.Point);
 
     /// <summary>Asserts that the stage solves the problem, with no more help than Newton's method at the point that it hands over.</summary>
-    public static Tally Solves<TStage>(Problem problem, TStage stage)
+    public static Counters Solves<TStage>(Problem problem, TStage stage)
         where TStage : struct, IStage
     {
         using var rig = new StageRig(problem);
         if (rig.Run(stage) == Outcome.Ready)
-            rig.Run(default(NewtonSteps));
+            rig.Run(default(JosephyNewton));
         Assert.True(rig.Residual <= 1.05e-8, $"{problem.Name}: the residual is {rig.Residual}");
-        return rig.Gateway.Tally;
+        return rig.Gateway.Counters;
     }
 
     public Outcome Run<TStage>(TStage stage, int visit = 0)
         where TStage : struct, IStage
     {
-        stage.Start(ref Gateway, ref Local, visit);
+        stage.Start(ref Gateway, ref Iterate, visit);
         Outcome outcome = Outcome.Waiting;
         while (!Gateway.Ended && outcome == Outcome.Waiting)
         {
             Gateway.Budget.TakePause();
-            outcome = stage.Advance(ref Gateway, ref Local);
+            outcome = stage.Advance(ref Gateway, ref Iterate);
             Answer();
         }
         return outcome;
@@ -71,8 +72,8 @@ internal sealed class StageRig : IDisposable
         }
         else if (Gateway.Need == Need.Jacobian)
         {
-            _problem.Jacobian!(Gateway.Point, Local.Given.OpenList(Gateway.Memory));
-            Local.ReceiveJacobian(ref Gateway);
+            _problem.Jacobian!(Gateway.Point, Iterate.Given.OpenList(Gateway.Memory));
+            Iterate.ReceiveJacobian(ref Gateway);
         }
     }
 }

@@ -5,9 +5,9 @@ namespace GnlcpFast.Ampl.Reading;
 /// <summary>The decimals that fill a model, read correctly rounded and faster than by the general parser.</summary>
 internal static class Decimals
 {
-    private const int MostPlaces = 27;
+    private const int MaxPlaces = 27;
 
-    private static readonly ulong[] PowersOfFive = [.. Enumerable.Range(0, MostPlaces + 1).Select(PowerOfFive)];
+    private static readonly ulong[] PowersOfFive = [.. Enumerable.Range(0, MaxPlaces + 1).Select(PowerOfFive)];
 
     /// <summary>Reads the number that begins the text and returns its length; 0 if it has over 18 digits or an extreme exponent.</summary>
     public static int Read(ReadOnlySpan<byte> text, out double value)
@@ -29,7 +29,7 @@ internal static class Decimals
             end += 2;
             places += (int)Math.Min(Digits(text, ref end, 0), 1000);
         }
-        if (places > MostPlaces || end == text.Length || text[end] > ' ')
+        if (places > MaxPlaces || end == text.Length || text[end] > ' ')
             return 0;
         value = places == 0 || digits == 0 ? (long)digits : Divide(digits, places);
         value = negative ? -value : value;

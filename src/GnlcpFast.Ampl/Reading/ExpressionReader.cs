@@ -1,11 +1,11 @@
-using GnlcpFast.Models;
+using GnlcpFast.Autodiff;
 
 namespace GnlcpFast.Ampl.Reading;
 
 /// <summary>Records expressions from prefix notation, with a stack of its own instead of recursion.</summary>
 internal sealed class ExpressionReader(NlModel model)
 {
-    public const int MostDepth = 50_000;
+    public const int MaxDepth = 50_000;
 
     private const int If = 35, Sum = 54, Count = 59, Piecewise = 64, All = 70, Any = 71, Implies = 72, Iff = 73;
 
@@ -25,8 +25,8 @@ internal sealed class ExpressionReader(NlModel model)
             int code = key == 'o' ? scanner.Integer() : -1;
             if (key == 'o' && code != Piecewise)
             {
-                if (depth == MostDepth)
-                    throw scanner.Error($"an expression is nested more than {MostDepth} deep, which is the limit.");
+                if (depth == MaxDepth)
+                    throw scanner.Error($"an expression is nested more than {MaxDepth} deep, which is the limit.");
                 if (depth == _stack.Length)
                     Array.Resize(ref _stack, 2 * depth);
                 _stack[depth++] = Open(ref scanner, code);

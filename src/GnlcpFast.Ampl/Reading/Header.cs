@@ -3,7 +3,7 @@ namespace GnlcpFast.Ampl.Reading;
 /// <summary>The ten lines that begin a .nl file.</summary>
 internal sealed record Header(int[] Options, double BoundTolerance, int Variables, int Rows, int Objectives, int Conditions, int Nonzeros, int Defined)
 {
-    public const int MostItems = 50_000_000;
+    public const int MaxItems = 50_000_000;
 
     /// <summary>Reads the header, refuses what is no complementarity model, and leaves the scanner ready for the segments.</summary>
     public static Header Read(ref Scanner scanner)
@@ -20,8 +20,8 @@ internal sealed record Header(int[] Options, double BoundTolerance, int Variable
         int[] sizes = Counts(ref scanner, 3);
         if (sizes[5] > 0)
             throw scanner.Error("the model has logical constraints, which gnlcp does not support.");
-        Require(scanner, sizes[0], "variables", leastBytes: format == 'g' ? 2 : 1);
-        Require(scanner, sizes[1], "constraints", leastBytes: 8);
+        Require(scanner, sizes[0], "variables", minBytes: format == 'g' ? 2 : 1);
+        Require(scanner, sizes[1], "constraints", minBytes: 8);
         int[] nonlinear = NextCounts(ref scanner, 2);
         NextCounts(ref scanner, 2);
         NextCounts(ref scanner, 2);
@@ -37,7 +37,7 @@ internal sealed record Header(int[] Options, double BoundTolerance, int Variable
             throw TooShort(scanner, nonzeros, "nonzeros");
         NextCounts(ref scanner, 2);
         long defined = NextCounts(ref scanner, 3).Sum(count => (long)count);
-        Require(scanner, defined, "defined variables", leastBytes: 8);
+        Require(scanner, defined, "defined variables", minBytes: 8);
         scanner.EndLine();
         if (format == 'b')
             scanner.SwitchToBinary(bigEndian: system[2] == 2);
@@ -59,12 +59,12 @@ internal sealed record Header(int[] Options, double BoundTolerance, int Variable
     }
 
     /// <summary>Every item takes some bytes, so a count is held against the file's length before anything is allocated for it.</summary>
-    private static void Require(in Scanner scanner, long count, string what, int leastBytes)
+    private static void Require(in Scanner scanner, long count, string what, int minBytes)
     {
-        if (count > scanner.Remaining / leastBytes)
+        if (count > scanner.Remaining / minBytes)
             throw TooShort(scanner, count, what);
-        if (count > MostItems)
-            throw scanner.Error($"the model has {count} {what}; the limit is {MostItems}.");
+        if (count > MaxItems)
+            throw scanner.Error($"the model has {count} {what}; the limit is {MaxItems}.");
     }
 
     private static InputException TooShort(in Scanner scanner, long count, string what) =>

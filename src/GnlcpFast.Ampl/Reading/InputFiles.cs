@@ -7,7 +7,7 @@ namespace GnlcpFast.Ampl.Reading;
 /// <summary>Loads files as editors and shells save them: with a byte-order mark, in UTF-16 with or without one, with any line ends.</summary>
 internal static class InputFiles
 {
-    public const int MostBytes = 2_000_000_000;
+    public const int MaxBytes = 2_000_000_000;
 
     public static Block<byte> Load(Workspace memory, string path)
     {
@@ -21,8 +21,8 @@ internal static class InputFiles
             do
             {
                 long expected = Math.Max(length, stream.CanSeek ? stream.Length : 0);
-                if (expected > MostBytes)
-                    throw new InputException($"{path} is larger than the limit of {MostBytes} bytes.");
+                if (expected > MaxBytes)
+                    throw new InputException($"{path} is larger than the limit of {MaxBytes} bytes.");
                 memory.Grow(ref bytes, expected + (1 << 16));
                 length += read = stream.Read(bytes.Span[length..]);
             }

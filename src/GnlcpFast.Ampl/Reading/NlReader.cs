@@ -1,5 +1,5 @@
+using GnlcpFast.Autodiff;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
 
 namespace GnlcpFast.Ampl.Reading;
 

@@ -1,5 +1,5 @@
-using GnlcpFast.Models;
-using static GnlcpFast.Models.Operation;
+using GnlcpFast.Autodiff;
+using static GnlcpFast.Autodiff.Operation;
 
 namespace GnlcpFast.Ampl.Reading;
 

@@ -1,11 +1,12 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using GnlcpFast.Autodiff;
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
-using GnlcpFast.Newton;
-using GnlcpFast.Strategy;
+using GnlcpFast.Stages;
 
 namespace GnlcpFast.Batch;
 
@@ -37,19 +38,19 @@ internal unsafe struct BatchJob
     public Table<SolveStatus> Statuses;
     public Table<long> Evaluations;
 
-    private Counters _counters;
+    private Queue _queue;
     private bool _isAllValid;
 
-    public bool IsStopped => Volatile.Read(ref _counters.Stopped);
+    public bool IsStopped => Volatile.Read(ref _queue.Stopped);
 
-    public long Finished => Volatile.Read(ref _counters.Finished);
+    public long Finished => Volatile.Read(ref _queue.Finished);
 
     /// <summary>Checks what holds for the whole batch, fills in the defaults, and marks every problem as not run.</summary>
     public void Open()
     {
         Engine.Validate(Size, Settings);
         if (Workers < 0 || Width < 0)
-            throw Refusal.Argument($"The number of workers is {Workers} and the width {Width}; neither may be negative.");
+            throw Errors.Argument($"The number of workers is {Workers} and the width {Width}; neither may be negative.");
         if (Model != null && Count > 0)
             Model->Require(Size, Parameters.Width % sizeof(double) == 0 ? Parameters.Width / sizeof(double) : -1, Settings.Convention);
         Vectorized &= Model == null;
@@ -69,9 +70,9 @@ internal unsafe struct BatchJob
 
     public readonly ReadOnlySpan<double> NumbersOf(long index) => MemoryMarshal.Cast<byte, double>(Parameters[index].Span);
 
-    public void Stop() => Volatile.Write(ref _counters.Stopped, true);
+    public void Stop() => Volatile.Write(ref _queue.Stopped, true);
 
-    public void AddFinished(long count) => Interlocked.Add(ref _counters.Finished, count);
+    public void AddFinished(long count) => Interlocked.Add(ref _queue.Finished, count);
 
     public readonly void Create(ref Engine engine, Workspace memory)
     {
@@ -125,7 +126,7 @@ internal unsafe struct BatchJob
             return;
         engine.CopyBest(X[index], Values[index]);
         Residuals[index].Fill(gateway.Best.Residual);
-        Evaluations[index].Fill(gateway.Tally.Evaluations);
+        Evaluations[index].Fill(gateway.Counters.Evaluations);
         Statuses[index][0] = gateway.Status;
         finished++;
     }
@@ -133,15 +134,15 @@ internal unsafe struct BatchJob
     /// <summary>Claims are long while much is left, to spare the shared counter, and shrink to one problem so that workers end together.</summary>
     private bool TryClaim(ref Claim claim)
     {
-        long length = Sweep ? Chain : Math.Clamp((Count - Volatile.Read(ref _counters.Claimed)) / (256L * Workers), 1, 64);
-        long end = Interlocked.Add(ref _counters.Claimed, length);
+        long length = Sweep ? Chain : Math.Clamp((Count - Volatile.Read(ref _queue.Claimed)) / (256L * Workers), 1, 64);
+        long end = Interlocked.Add(ref _queue.Claimed, length);
         claim = new Claim { Next = end - length, End = Math.Min(end, Count) };
         return claim.Next < claim.End;
     }
 
     /// <summary>The counters that change have a cache line to themselves.</summary>
     [StructLayout(LayoutKind.Explicit, Size = 192)]
-    private struct Counters
+    private struct Queue
     {
         [FieldOffset(0)]
         public bool Stopped;

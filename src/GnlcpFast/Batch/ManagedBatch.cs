@@ -80,7 +80,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
         });
         foreach (Thread thread in threads)
         {
-            while (!thread.Join(Worker<Model>.ReportMilliseconds))
+            while (!thread.Join(Worker<Callbacks>.ReportMilliseconds))
                 Report();
         }
         Report();
@@ -92,7 +92,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
             Guard(() => NewWorker(leads: true).Poll(force: true));
     }
 
-    private Worker<Model> NewWorker(bool leads) => new(ref _job, new Model(this), leads);
+    private Worker<Callbacks> NewWorker(bool leads) => new(ref _job, new Callbacks(this), leads);
 
     /// <summary>No exception may escape while other workers still use the pinned arrays.</summary>
     private void Guard(Action action)
@@ -108,7 +108,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
         }
     }
 
-    private readonly struct Model(ManagedBatch batch) : IBatchModel
+    private readonly struct Callbacks(ManagedBatch batch) : IBatchCallbacks
     {
         public bool IsCancelled => batch._token.IsCancellationRequested;
 

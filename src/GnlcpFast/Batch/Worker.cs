@@ -1,18 +1,18 @@
+using GnlcpFast.Autodiff;
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
-using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Batch;
 
 /// <summary>One thread's share of a batch, in one workspace. The leader is the caller's own thread, and reports progress.</summary>
-internal unsafe ref struct Worker<TModel>(ref BatchJob job, TModel model, bool leads) : IModel
-    where TModel : struct, IBatchModel
+internal unsafe ref struct Worker<TCallbacks>(ref BatchJob job, TCallbacks calls, bool leads) : ICallbacks
+    where TCallbacks : struct, IBatchCallbacks
 {
     public const int ReportMilliseconds = 50;
 
     private readonly ref BatchJob _job = ref job;
-    private TModel _model = model;
+    private TCallbacks _calls = calls;
     private Block<byte> _parameters;
     private Evaluator* _evaluator;
     private long _nextReport = Environment.TickCount64 + ReportMilliseconds;
@@ -20,7 +20,7 @@ internal unsafe ref struct Worker<TModel>(ref BatchJob job, TModel model, bool l
     /// <summary>Problems finished and not yet added to the shared count.</summary>
     public long Finished;
 
-    public readonly bool IsCancelled => _job.IsStopped || _model.IsCancelled;
+    public readonly bool IsCancelled => _job.IsStopped || _calls.IsCancelled;
 
     public void Run()
     {
@@ -29,9 +29,9 @@ internal unsafe ref struct Worker<TModel>(ref BatchJob job, TModel model, bool l
         try
         {
             if (_job.Vectorized)
-                InStep.Run(ref _job, ref this, memory);
-            else if (SideBySide.Suits(_job))
-                SideBySide.Run(ref _job, ref this, memory);
+                VectorisedBatch.Run(ref _job, ref this, memory);
+            else if (SimdBatch.Suits(_job))
+                SimdBatch.Run(ref _job, ref this, memory);
             else
                 RunOneByOne(memory);
             completed = true;
@@ -48,24 +48,24 @@ internal unsafe ref struct Worker<TModel>(ref BatchJob job, TModel model, bool l
     /// <summary>Shares this worker's count, passes on a cancellation, and reports if that is due or forced.</summary>
     public void Poll(bool force = false)
     {
-        if (_model.IsCancelled)
+        if (_calls.IsCancelled)
             _job.Stop();
         if (!force && Environment.TickCount64 < _nextReport)
             return;
         _job.AddFinished(Finished);
         (Finished, _nextReport) = (0, Environment.TickCount64 + ReportMilliseconds);
-        if (leads && !_model.Report(_job.Finished, _job.Count))
+        if (leads && !_calls.Report(_job.Finished, _job.Count))
             _job.Stop();
     }
 
     public bool EvaluateRows(bool jacobian, int count, Block<double> x, Block<byte> parameters, Block<double> output) =>
-        _model.Evaluate(jacobian, count, x, parameters, output);
+        _calls.Evaluate(jacobian, count, x, parameters, output);
 
     public bool Evaluate(Block<double> x, Block<double> values) =>
-        _job.Model == null ? _model.Evaluate(false, 1, x, _parameters, values) : _evaluator->Evaluate(*_job.Model, x, values);
+        _job.Model == null ? _calls.Evaluate(false, 1, x, _parameters, values) : _evaluator->Evaluate(*_job.Model, x, values);
 
     public bool Differentiate(Block<double> x, Block<double> entries) =>
-        _job.Model == null ? _model.Evaluate(true, 1, x, _parameters, entries) : _evaluator->DifferentiateForSolver(*_job.Model, x, entries);
+        _job.Model == null ? _calls.Evaluate(true, 1, x, _parameters, entries) : _evaluator->DifferentiateForSolver(*_job.Model, x, entries);
 
     public bool Report(in Gateway gateway)
     {

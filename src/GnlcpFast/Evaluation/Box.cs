@@ -55,11 +55,11 @@ internal static class Box
     }
 
     private static Exception WrongLength(long length, long expected, string name) =>
-        Refusal.Argument($"{name} has {length} entries; it must have {expected}.");
+        Errors.Argument($"{name} has {length} entries; it must have {expected}.");
 
     private static Exception Fault(int i, double lower, double upper, double start) =>
-        !(lower < double.PositiveInfinity) ? Refusal.Argument($"lower[{i}] is {lower}; a lower bound must be a number or -Infinity.")
-        : !(upper > double.NegativeInfinity) ? Refusal.Argument($"upper[{i}] is {upper}; an upper bound must be a number or Infinity.")
-        : lower > upper ? Refusal.Argument($"lower[{i}] = {lower} is greater than upper[{i}] = {upper}.")
-        : Refusal.Argument($"start[{i}] is {start}; a start must be finite.");
+        !(lower < double.PositiveInfinity) ? Errors.Argument($"lower[{i}] is {lower}; a lower bound must be a number or -Infinity.")
+        : !(upper > double.NegativeInfinity) ? Errors.Argument($"upper[{i}] is {upper}; an upper bound must be a number or Infinity.")
+        : lower > upper ? Errors.Argument($"lower[{i}] = {lower} is greater than upper[{i}] = {upper}.")
+        : Errors.Argument($"start[{i}] is {start}; a start must be finite.");
 }

@@ -86,9 +86,9 @@ internal struct Budget
 
     /// <summary>Sets what an evaluation is taken to cost, for those already made too.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Price(double work, in Tally tally)
+    public void Price(double work, in Counters counters)
     {
-        Work += (work - EvaluationWork) * (tally.Evaluations + (2 * tally.JacobianEvaluations));
+        Work += (work - EvaluationWork) * (counters.Evaluations + (2 * counters.JacobianEvaluations));
         EvaluationWork = work;
     }
 

@@ -39,14 +39,14 @@ internal struct Gateway
     public SavedPoint Best;
 
     /// <summary>The first point at which f was finite, and the one from which the present round of attempts sets out.</summary>
-    public SavedPoint Origin, Launch;
+    public SavedPoint Origin, RoundStart;
 
     /// <summary>A point that meets the tolerance, while <see cref="HasCandidate"/>. Its values are not arranged.</summary>
     public SavedPoint Candidate;
 
     public Arrangement Arrangement;
     public Budget Budget;
-    public Tally Tally;
+    public Counters Counters;
     public SolveStage Stage;
 
     /// <summary>False while a single path is followed, which must not stop short.</summary>
@@ -122,7 +122,7 @@ internal struct Gateway
             size = size > negligible ? size : 1;
         Best.Clear();
         Budget.Open(Settings.TimeLimit);
-        Tally = default;
+        Counters = default;
         Ending = default;
         Arrangement.IsActive = false;
         Stage = SolveStage.Start;
@@ -149,9 +149,9 @@ internal struct Gateway
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool RequestValues()
     {
-        if (Budget.IsSpent(Tally.Evaluations, Settings.MaxEvaluations))
+        if (Budget.IsSpent(Counters.Evaluations, Settings.MaxEvaluations))
             return EndSpent();
-        if (Tally.Evaluations > 0 && Budget.IsOutOfTime)
+        if (Counters.Evaluations > 0 && Budget.IsOutOfTime)
             return End(SolveStatus.TimeLimit);
         MarkUnwritten(Values);
         Need = Need.Values;
@@ -179,7 +179,7 @@ internal struct Gateway
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void ReceiveJacobian()
     {
-        Tally.JacobianEvaluations++;
+        Counters.JacobianEvaluations++;
         Budget.NoteJacobian();
         Need = Need.Nothing;
         if (Budget.IsOutOfTime)
@@ -189,7 +189,7 @@ internal struct Gateway
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void CountStep()
     {
-        Tally.NewtonSteps++;
+        Counters.NewtonSteps++;
         if (Settings.IsWatched)
             Budget.CallPause();
     }
@@ -198,7 +198,7 @@ internal struct Gateway
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Spend(double work)
     {
-        if (Budget.Spend(work, afterFirstPath: Tally.SimplicialEvaluations > 0 || Stage == SolveStage.Blocks) && Budget.IsOutOfTime)
+        if (Budget.Spend(work, afterFirstPath: Counters.SimplicialEvaluations > 0 || Stage == SolveStage.Blocks) && Budget.IsOutOfTime)
             End(SolveStatus.TimeLimit);
     }
 
@@ -210,12 +210,12 @@ internal struct Gateway
     public bool Receive()
     {
         Need = Need.Nothing;
-        Tally.Evaluations++;
+        Counters.Evaluations++;
         Residual = Vectors.SignAndMeasure(Values, Sign, Point, Lower, Upper);
         Finite = !double.IsNaN(Residual);
         if (!Finite)
             MeasureWithCare();
-        Budget.NoteEvaluation(Tally.Evaluations);
+        Budget.NoteEvaluation(Counters.Evaluations);
         if (Residual <= Settings.Tolerance && StopsWhenSolved && !HasCandidate)
             return true;
         if (!HasCandidate && (Residual < Best.Residual || ReplacesEqual()))
@@ -263,10 +263,10 @@ internal struct Gateway
     }
 
     /// <summary>Makes the last point the one that attempts set out from.</summary>
-    public void SetLaunch()
+    public void SetRoundStart()
     {
-        Launch.Resize(Memory, Size);
-        Launch.Save(Point, Values, Residual);
+        RoundStart.Resize(Memory, Size);
+        RoundStart.Save(Point, Values, Residual);
     }
 
     /// <summary>Makes an earlier point the last one again.</summary>
@@ -299,7 +299,7 @@ internal struct Gateway
         Finite = Vectors.FindNotFinite(Values) < 0;
     }
 
-    private bool EndSpent() => Budget.IsOutOfEvaluations(Tally.Evaluations, Settings.MaxEvaluations)
+    private bool EndSpent() => Budget.IsOutOfEvaluations(Counters.Evaluations, Settings.MaxEvaluations)
         ? End(SolveStatus.EvaluationLimit)
         : End(SolveStatus.Stalled, Reason.NoProgress);
 
@@ -309,7 +309,7 @@ internal struct Gateway
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly bool ReplacesEqual() => double.IsNaN(Best.Residual)
-        ? Tally.Evaluations == 1 || !double.IsNaN(Residual)
+        ? Counters.Evaluations == 1 || !double.IsNaN(Residual)
         : Residual == Best.Residual && Stage is SolveStage.Simplicial or SolveStage.Blocks;
 
     private void MeasureWithCare()
@@ -320,7 +320,7 @@ internal struct Gateway
             Residual = Math.Max(Residual, Violation(Values[i], Point[i], Lower[i], Upper[i]));
 
             // Later on, an f that returns early where it is undefined has in effect answered NaN.
-            if (Tally.Evaluations == 1 && (BitConverter.DoubleToInt64Bits(Values[i]) & long.MaxValue) == UnwrittenBits)
+            if (Counters.Evaluations == 1 && (BitConverter.DoubleToInt64Bits(Values[i]) & long.MaxValue) == UnwrittenBits)
                 End(SolveStatus.CallbackFailed, Reason.Unwritten, i);
         }
     }

@@ -9,7 +9,7 @@ namespace GnlcpFast.Kernels;
 internal static unsafe class BlockElimination
 {
     /// <summary>Narrower rows gain nothing from vectors of eight.</summary>
-    private const int LeastForWide = 16;
+    private const int MinForWide = 16;
 
     /// <summary>Whole cache lines.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -56,7 +56,7 @@ internal static unsafe class BlockElimination
                 T.Store(u2 + c, Mix(inverse + 8, v0, v1, v2, v3));
                 T.Store(u3 + c, Mix(inverse + 12, v0, v1, v2, v3));
             }
-            if (Lanes.Use512 && width >= LeastForWide)
+            if (Lanes.Use512 && width >= MinForWide)
             {
                 UpdateWide(u0, stride, rows - k - 4, k & 4, width);
                 continue;
@@ -138,7 +138,7 @@ internal static unsafe class BlockElimination
         (result[2], result[3], result[6], result[7]) = ((e00 * t00) + (e01 * t10), (e00 * t01) + (e01 * t11), (e10 * t00) + (e11 * t10), (e10 * t01) + (e11 * t11));
         (result[0], result[1]) = (-(r1[1] * scale) - ((e00 * h00) + (e01 * h10)), (r0[1] * scale) - ((e00 * h01) + (e01 * h11)));
         (result[4], result[5]) = ((r1[0] * scale) - ((e10 * h00) + (e11 * h10)), -(r0[0] * scale) - ((e10 * h01) + (e11 * h11)));
-        return first > SmallNewton.LeastMinor * diagonal[0] * diagonal[1] && second > SmallNewton.LeastMinor * diagonal[2] * diagonal[3];
+        return first > SmallNewton.MinMinor * diagonal[0] * diagonal[1] && second > SmallNewton.MinMinor * diagonal[2] * diagonal[3];
     }
 
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -31,15 +31,15 @@ internal static unsafe class Elimination
     /// columns and are exchanged with them. A pivot must exceed floors[name of its row], and be at least
     /// <paramref name="threshold"/> times the largest entry of that row.
     /// </summary>
-    public static int Factor(in Matrix a, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, Block<double> scratch, Lookout lookout = default)
+    public static int Factor(in Matrix a, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, Block<double> scratch, InterruptCheck interrupt = default)
     {
         double* packed = scratch.Slice(0, (int)ScratchFor(a.Rows)).Pointer;
-        return Lanes.Use512 ? Factor<Lanes512>(a, eligible, threshold, rows, columns, floors, packed, lookout)
-            : Lanes.Use256 ? Factor<Lanes256>(a, eligible, threshold, rows, columns, floors, packed, lookout)
-            : Factor<Lanes128>(a, eligible, threshold, rows, columns, floors, packed, lookout);
+        return Lanes.Use512 ? Factor<Lanes512>(a, eligible, threshold, rows, columns, floors, packed, interrupt)
+            : Lanes.Use256 ? Factor<Lanes256>(a, eligible, threshold, rows, columns, floors, packed, interrupt)
+            : Factor<Lanes128>(a, eligible, threshold, rows, columns, floors, packed, interrupt);
     }
 
-    public static int Factor<T>(in Matrix matrix, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, double* packed, Lookout lookout = default)
+    public static int Factor<T>(in Matrix matrix, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, double* packed, InterruptCheck interrupt = default)
         where T : struct, ILanes<T>
     {
         double* a = matrix.Entries.Pointer;
@@ -62,7 +62,7 @@ internal static unsafe class Elimination
                 }
                 ApplyGroup<T>(a, stride, start, k - start, groupEnd, panelEnd, width);
             }
-            if (blocked && k > first && !TryApplyPanel<T>(a, stride, first, k, panelEnd, order, packed, lookout))
+            if (blocked && k > first && !TryApplyPanel<T>(a, stride, first, k, panelEnd, order, packed, interrupt))
                 return 0;
             if (refused)
             {
@@ -144,7 +144,7 @@ internal static unsafe class Elimination
     }
 
     /// <summary>Applies the pivots first … end − 1 to the rows from <paramref name="from"/> on.</summary>
-    private static bool TryApplyPanel<T>(double* a, nint stride, int first, int end, int from, int order, double* packed, Lookout lookout)
+    private static bool TryApplyPanel<T>(double* a, nint stride, int first, int end, int from, int order, double* packed, InterruptCheck interrupt)
         where T : struct, ILanes<T>
     {
         const int Strip = 48;
@@ -156,7 +156,7 @@ internal static unsafe class Elimination
             for (int k = first; k < end; k += Group)
                 ApplyGroup<T>(a, stride, k, Math.Min(Group, end - k), i, to, end);
             Tiles.SubtractProduct<T>(a + (i * stride) + end, a + (i * stride) + first, stride, to - i, columns, depth, packed);
-            if (lookout.MustStop((double)Strip * depth * columns))
+            if (interrupt.MustStop((double)Strip * depth * columns))
                 return false;
         }
         return true;

@@ -9,7 +9,7 @@ namespace GnlcpFast.Kernels;
 internal static unsafe class LaneNewton
 {
     /// <summary>A pivot under this share of its original diagonal has lost too many digits.</summary>
-    private const double LeastPivot = 1e-7;
+    private const double MinPivot = 1e-7;
 
     public static int ScratchFor(int n) => n * (n + 4);
 
@@ -50,7 +50,7 @@ internal static unsafe class LaneNewton
             row[n] = T.Select(free, zero - value, gap);
             Eliminate(factors, stride, i, row);
             T pivot = row[i], scale = T.All(-1) / pivot;
-            sound &= T.Select(T.Greater(slope, zero), T.Greater(pivot, T.All(LeastPivot) * diagonal), T.Select(free, zero, T.Equal(gap, zero)));
+            sound &= T.Select(T.Greater(slope, zero), T.Greater(pivot, T.All(MinPivot) * diagonal), T.Select(free, zero, T.Equal(gap, zero)));
             for (nint j = i + 1; j <= n; j++)
                 row[j] *= scale;
         }

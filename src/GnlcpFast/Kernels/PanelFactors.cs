@@ -49,8 +49,8 @@ internal unsafe struct PanelFactors
 
     /// <summary>Applies the earlier supernodes to one that holds its entries, and eliminates its pivots. False if it was stopped.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly bool TryEliminate(int index, Lookout lookout) =>
-        Lanes.Use512 ? TryEliminate<Lanes512>(index, lookout) : Lanes.Use256 ? TryEliminate<Lanes256>(index, lookout) : TryEliminate<Lanes128>(index, lookout);
+    public readonly bool TryEliminate(int index, InterruptCheck interrupt) =>
+        Lanes.Use512 ? TryEliminate<Lanes512>(index, interrupt) : Lanes.Use256 ? TryEliminate<Lanes256>(index, interrupt) : TryEliminate<Lanes128>(index, interrupt);
 
     /// <summary>Replaces a right-hand side, by rank, with the solution.</summary>
     public readonly void Solve(Block<double> x)
@@ -63,7 +63,7 @@ internal unsafe struct PanelFactors
             Solve<Lanes128>(x.Pointer);
     }
 
-    private readonly bool TryEliminate<T>(int index, Lookout lookout)
+    private readonly bool TryEliminate<T>(int index, InterruptCheck interrupt)
         where T : struct, ILanes<T>
     {
         Supernode node = Nodes[index];
@@ -89,12 +89,12 @@ internal unsafe struct PanelFactors
             Subtract<T>(product, source->Panel + done, node.Panel);
             next = Links.Pointer[earlier].Next;
             Chain(earlier, done + rows);
-            if (columns > Narrow && lookout.MustStop((product.Depth + 8.0) * (rows + 4) * columns))
+            if (columns > Narrow && interrupt.MustStop((product.Depth + 8.0) * (rows + 4) * columns))
                 return false;
         }
         Eliminate<T>(node, 0, node.Pivots);
         Chain(index, node.Pivots);
-        return !lookout.MustStop((node.Pivots + Lookout.IndexWork) * node.Pivots * node.Width);
+        return !interrupt.MustStop((node.Pivots + InterruptCheck.IndexWork) * node.Pivots * node.Width);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

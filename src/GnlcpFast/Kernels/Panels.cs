@@ -16,17 +16,17 @@ internal struct Supernode
 internal static unsafe class Panels
 {
     /// <summary>A strip of a panel this deep stays in the first cache.</summary>
-    public const int MostPivots = 128;
+    public const int MaxPivots = 128;
 
     /// <summary>The kernels read up to this many values past a panel, and ignore them.</summary>
     public const int Overrun = 24;
 
-    public const int ScratchLength = MostPivots * (MostPivots + Overrun);
+    public const int ScratchLength = MaxPivots * (MaxPivots + Overrun);
 
     private const int TileRows = 4;
 
     /// <summary>A product of fewer multiply-adds is made in scalars. One with more rows than the second reads from a packed strip.</summary>
-    private const int LeastForTiles = 40, MostRowsUnpacked = 8;
+    private const int MinForTiles = 40, MaxRowsUnpacked = 8;
 
     /// <summary>
     /// target[places[i], places[j]] −= Σ left[m, i]·inverses[m]·right[m, j] for i &lt; rows and i ≤ j &lt; columns.
@@ -36,7 +36,7 @@ internal static unsafe class Panels
     public static void Subtract<T>(in Product product, double* left, double* right, double* target)
         where T : struct, ILanes<T>
     {
-        if (product.Depth * product.Rows * product.Columns >= LeastForTiles)
+        if (product.Depth * product.Rows * product.Columns >= MinForTiles)
         {
             SubtractInTiles<T>(product, left, right, target);
             return;
@@ -59,7 +59,7 @@ internal static unsafe class Panels
         where T : struct, ILanes<T>
     {
         double* tile = stackalloc double[TileRows * Overrun];
-        double* strip = product.Scratch, factors = strip + (MostPivots * Overrun);
+        double* strip = product.Scratch, factors = strip + (MaxPivots * Overrun);
         PackFactors(product, left, factors);
         int depth = product.Depth;
         for (int j = 0, width; j < product.Columns; j += width)
@@ -69,7 +69,7 @@ internal static unsafe class Panels
             int rows = Math.Min(product.Rows, j + width);
             double* source = right + j;
             nint stride = product.Stride;
-            if (isWide && rows > MostRowsUnpacked)
+            if (isWide && rows > MaxRowsUnpacked)
             {
                 Tiles.Pack<T>(source, stride, depth, 3 * T.Count, strip);
                 source = strip;

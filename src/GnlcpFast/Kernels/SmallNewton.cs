@@ -12,10 +12,10 @@ namespace GnlcpFast.Kernels;
 /// </summary>
 internal static unsafe class SmallNewton
 {
-    public const int MostVariables = 256;
+    public const int MaxVariables = 256;
 
     /// <summary>A 2 × 2 pivot under this share of its original diagonal's product has lost too many digits.</summary>
-    public const double LeastMinor = 1e-7;
+    public const double MinMinor = 1e-7;
 
     /// <summary>From entry 4 − k on, this is 0 in the first k lanes.</summary>
     private static ReadOnlySpan<double> Ramp => [0, 0, 0, 0, 1, 1, 1, 1];
@@ -29,8 +29,8 @@ internal static unsafe class SmallNewton
     {
         int n = x.Length;
         double* f = values.Slice(0, n).Pointer, j = jacobian.Slice(0, n * n).Pointer, a = lower.Slice(0, n).Pointer, b = upper.Slice(0, n).Pointer;
-        if (n <= TinyNewton.MostVariables)
-            return n == TinyNewton.MostVariables ? TinyNewton.TryStep(x.Pointer, f, j, a, b) : TinyNewton.TryPaddedStep(n, x.Pointer, f, j, a, b);
+        if (n <= TinyNewton.MaxVariables)
+            return n == TinyNewton.MaxVariables ? TinyNewton.TryStep(x.Pointer, f, j, a, b) : TinyNewton.TryPaddedStep(n, x.Pointer, f, j, a, b);
         double* work = scratch.Slice(0, ScratchFor(n)).Pointer;
         if (CompressedNewton.Suits(n))
             return CompressedNewton.TryStep(n, x.Pointer, f, j, a, b, work);
@@ -40,7 +40,7 @@ internal static unsafe class SmallNewton
     }
 
     /// <summary>Broyden's update for the move from an old point, which is overwritten, as are the variables' units.</summary>
-    public static void Learn(Block<double> jacobian, Block<double> x, Block<double> values, Block<double> oldX, Block<double> oldValues, Block<double> units)
+    public static void UpdateBySecant(Block<double> jacobian, Block<double> x, Block<double> values, Block<double> oldX, Block<double> oldValues, Block<double> units)
     {
         int n = x.Length;
         double* row = jacobian.Slice(0, n * n).Pointer, step = oldX.Slice(0, n).Pointer, weighted = units.Slice(0, n).Pointer;

@@ -66,18 +66,18 @@ internal static unsafe class Sweeping
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Relax(in Rows rows, nint i, double product, double factor, double* x, ref double sum)
     {
-        double old = x[i], compliance = factor * rows.Compliance[i];
-        double aim = old - (compliance * (product + (rows.Values[i] + (rows.Shift[i] * old))));
+        double old = x[i], inverseDiagonal = factor * rows.InverseDiagonal[i];
+        double aim = old - (inverseDiagonal * (product + (rows.Values[i] + (rows.Shift[i] * old))));
         double change = (x[i] = double.MinNative(double.MaxNative(aim, rows.Below[i]), rows.Above[i])) - old;
-        double removed = change * (rows.Weight[i] / compliance);
+        double removed = change * (rows.Weight[i] / inverseDiagonal);
         sum += removed * removed;
         return change;
     }
 
     /// <summary>The data of each row, all as long as the matrix.</summary>
-    public readonly struct Rows(Block<double> values, Block<double> shift, Block<double> compliance, Block<double> weight, Block<double> below, Block<double> above)
+    public readonly struct Rows(Block<double> values, Block<double> shift, Block<double> inverseDiagonal, Block<double> weight, Block<double> below, Block<double> above)
     {
-        public readonly double* Values = values.Pointer, Shift = shift.Pointer, Compliance = compliance.Pointer;
+        public readonly double* Values = values.Pointer, Shift = shift.Pointer, InverseDiagonal = inverseDiagonal.Pointer;
         public readonly double* Weight = weight.Pointer, Below = below.Pointer, Above = above.Pointer;
     }
 }

@@ -9,7 +9,7 @@ namespace GnlcpFast.Kernels;
 /// </summary>
 internal static unsafe class TinyNewton
 {
-    public const int MostVariables = 4;
+    public const int MaxVariables = 4;
 
     /// <summary>Row i of the identity starts at 3 − i.</summary>
     private static ReadOnlySpan<double> Unit => [0, 0, 0, 1, 0, 0, 0];
@@ -48,7 +48,7 @@ internal static unsafe class TinyNewton
         double second = (s00 * s11) - (s01 * s10), scale = 1 / first;
         double y2 = ((s11 * q0) - (s01 * q1)) / second, y3 = ((s00 * q1) - (s10 * q0)) / second;
         double y0 = (p0 - ((e00 * y2) + (e01 * y3))) * scale, y1 = (p1 - ((e10 * y2) + (e11 * y3))) * scale;
-        bool sound = first > SmallNewton.LeastMinor * a[0] * b[1] && second > SmallNewton.LeastMinor * first * first * c[2] * d[3];
+        bool sound = first > SmallNewton.MinMinor * a[0] * b[1] && second > SmallNewton.MinMinor * first * first * c[2] * d[3];
         if (!sound || !(r0.Fits && r1.Fits && r2.Fits && r3.Fits) || !double.IsFinite(x[0] + y0 + (x[1] + y1) + (x[2] + y2) + (x[3] + y3)))
             return false;
 

@@ -7,7 +7,7 @@ namespace GnlcpFast.LinearAlgebra;
 internal struct LuFactors
 {
     /// <summary>From this order on, a dense matrix is tested for a symmetry that would halve the work.</summary>
-    private const int LeastForSymmetry = 160;
+    private const int MinForSymmetry = 160;
 
     public Symmetry Symmetry;
 
@@ -98,7 +98,7 @@ internal struct LuFactors
     private static double DenseWork(double order) => order * order * ((order / 3) + 24);
 
     private bool IsLargeAndSymmetric(Workspace memory, in Submatrix matrix) =>
-        matrix.Size >= LeastForSymmetry && matrix.Included.Span.Count(true) >= LeastForSymmetry && Symmetry.Holds(memory, matrix.Whole, matrix.Version);
+        matrix.Size >= MinForSymmetry && matrix.Included.Span.Count(true) >= MinForSymmetry && Symmetry.Holds(memory, matrix.Whole, matrix.Version);
 
     private bool FactorDense(Workspace memory, in Submatrix matrix)
     {
@@ -120,6 +120,6 @@ internal struct LuFactors
             Indexed.GatherScaled(row, whole.Row(i), _members, _scale);
             row[k] += matrix.Shift[i] * _scale[k];
         }
-        return _dense.Factor(memory.Lookout);
+        return _dense.Factor(memory.InterruptCheck);
     }
 }

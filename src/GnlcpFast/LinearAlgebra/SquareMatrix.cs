@@ -7,6 +7,12 @@ namespace GnlcpFast.LinearAlgebra;
 /// <summary>A square matrix, dense by rows or sparse. Its values take memory only once they are needed.</summary>
 internal struct SquareMatrix
 {
+    /// <summary>An entry of a dense matrix, read from memory for one multiply-add, takes as long as this many in a tile.</summary>
+    public const double DenseEntryWork = 4;
+
+    /// <summary>The same for a sparse matrix, whose entries come with an index.</summary>
+    private const double SparseEntryWork = 32;
+
     public Pattern Pattern;
     public Block<double> Values;
     private Block<double> _listed;
@@ -25,6 +31,9 @@ internal struct SquareMatrix
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => IsSparse ? Pattern.Listed : (long)Size * Size;
     }
+
+    /// <summary>The time of one product, in the multiply-adds of a tile.</summary>
+    public readonly double ProductWork => Values.Length * (IsSparse ? SparseEntryWork : DenseEntryWork);
 
     public readonly Matrix Dense => new(Values, Size, Size, Size);
 

@@ -8,8 +8,8 @@ namespace GnlcpFast.LinearAlgebra;
 internal struct SubmatrixLu
 {
     /// <summary>Refinement ends after this many steps, or when two steps have not gained the second factor.</summary>
-    private const int MostSteps = 12;
-    private const double LeastGain = 0.3;
+    private const int MaxSteps = 12;
+    private const double MinGain = 0.3;
 
     private LuFactors _plain, _reordered;
     private RowOrder _rowOrder;
@@ -69,8 +69,8 @@ internal struct SubmatrixLu
         double left = MeasureResidual(matrix, x);
         if (left <= goal * whole || !double.IsFinite(left))
             return left == 0 ? 0 : left / whole;
-        _gmres.Start(memory, _work, MostSteps);
-        for (double older = double.PositiveInfinity, old = older; _gmres.Steps < MostSteps && _gmres.Residual > goal * whole && _gmres.Residual < LeastGain * older;)
+        _gmres.Start(memory, _work, MaxSteps);
+        for (double older = double.PositiveInfinity, old = older; _gmres.Steps < MaxSteps && _gmres.Residual > goal * whole && _gmres.Residual < MinGain * older;)
         {
             (older, old) = (old, _gmres.Residual);
             Precondition(_gmres.Newest);
@@ -78,7 +78,7 @@ internal struct SubmatrixLu
             for (int i = 0; i < x.Length; i++)
                 _product[i] *= _weights[i];
             _gmres.Extend(_product);
-            if (memory.Lookout.MustStop(Lookout.IndexWork * Factors.Entries))
+            if (memory.InterruptCheck.MustStop(InterruptCheck.IndexWork * Factors.Entries))
                 break;
         }
         _gmres.Finish(_product);

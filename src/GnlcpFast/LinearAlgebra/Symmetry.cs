@@ -11,7 +11,7 @@ internal struct Symmetry
     /// <summary>Mirrored entries may differ by this share, which refinement makes up for.</summary>
     private const double Mismatch = 1e-11;
 
-    private const double MostFactor = 1e60;
+    private const double MaxFactor = 1e60;
 
     public Block<double> Factors;
 
@@ -66,7 +66,7 @@ internal struct Symmetry
                     continue;
                 Factors[j] = Factors[i] * row[k] / matrix.At(j, i);
                 _queue[count++] = j;
-                if (!(Math.Abs(Factors[j]) is < MostFactor and > 1 / MostFactor))
+                if (!(Math.Abs(Factors[j]) is < MaxFactor and > 1 / MaxFactor))
                     return false;
             }
         }

@@ -37,7 +37,7 @@ internal readonly unsafe struct Workspace : IDisposable
     public long Allocations => _state->Allocations + (_state->Scratch == null ? 0 : _state->Scratch->Allocations);
 
     /// <summary>It lives here because everything that works on a solver's memory, blocks included, is to hear it.</summary>
-    public Lookout Lookout => new(&(IsScratch ? _state->Parent : _state)->Lookout);
+    public InterruptCheck InterruptCheck => new(&(IsScratch ? _state->Parent : _state)->InterruptCheck);
 
     /// <summary>
     /// The workspace for blocks that are released again soon. It keeps them for the next use, by powers of two, so that work which
@@ -79,7 +79,7 @@ internal readonly unsafe struct Workspace : IDisposable
     {
         long bytes = sizeof(double) * entriesEach * triangles, total = Bytes + bytes - (sizeof(double) * heldEntries);
         if (entriesEach > int.MaxValue || ExceedsMachine(total))
-            throw Refusal.Memory($"The problem is too large for memory: the factors of its Jacobian fill in to {bytes >> 20} MiB.");
+            throw Errors.Memory($"The problem is too large for memory: the factors of its Jacobian fill in to {bytes >> 20} MiB.");
     }
 
     /// <summary>Gives the block this length. Its contents are unspecified if it had to grow.</summary>
@@ -157,7 +157,7 @@ internal readonly unsafe struct Workspace : IDisposable
         return bytes > UncheckedBytes && bytes > s_machineBytes;
     }
 
-    private static Exception TooLarge(long bytes) => Refusal.Memory(
+    private static Exception TooLarge(long bytes) => Errors.Memory(
         $"The problem is too large for memory: it needs {bytes >> 20} MiB or more. A large problem needs the sparsity pattern of its Jacobian.");
 
     private static byte* AlignUp(void* address) => (byte*)(((nint)address + Alignment - 1) & -Alignment);
@@ -305,6 +305,6 @@ internal readonly unsafe struct Workspace : IDisposable
         public int Left;
         public long Bytes;
         public long Allocations;
-        public Lookout.State Lookout;
+        public InterruptCheck.State InterruptCheck;
     }
 }

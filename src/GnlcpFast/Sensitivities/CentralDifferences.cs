@@ -1,35 +1,35 @@
+using GnlcpFast.Derivatives;
 using GnlcpFast.Evaluation;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
-using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Sensitivities;
 
 /// <summary>Second-order differences of a callback. The solver's own are first-order, which steers a step well but leaves a derivative few digits.</summary>
 internal struct CentralDifferences
 {
-    private const double RelativeStep = 6e-6, LeastUnit = 1e-2;
+    private const double RelativeStep = 6e-6, MinUnit = 1e-2;
 
     /// <summary>f often has a pole on a bound, so a step stays a small part of the way there: the unit is at most this many distances.</summary>
-    private const double MostUnitsToBound = 1e3;
+    private const double MaxUnitsToBound = 1e3;
 
     private Colouring _colouring;
     private Block<double> _moved, _near, _far;
     private Block<(double Near, double Far)> _steps;
 
-    public static void Evaluate<TModel>(scoped ref TModel model, Block<double> x, Block<double> values)
-        where TModel : IModel, allows ref struct
+    public static void Evaluate<TCallbacks>(scoped ref TCallbacks calls, Block<double> x, Block<double> values)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         values.Fill(double.NaN);
-        if (!model.Evaluate(x, values))
+        if (!calls.Evaluate(x, values))
             throw Failure();
     }
 
-    public static Exception Failure() => Refusal.Callback($"A callback returned non-zero, or the call was cancelled, before the sensitivity was complete.");
+    public static Exception Failure() => Errors.Callback($"A callback returned non-zero, or the call was cancelled, before the sensitivity was complete.");
 
     /// <summary>Fills the columns of the free variables, with the steps stretched by a factor. A pattern's columns must be indexed.</summary>
-    public void Fill<TModel>(Workspace memory, scoped ref TModel model, in Standing at, double stretch, ref SquareMatrix jacobian)
-        where TModel : IModel, allows ref struct
+    public void Fill<TCallbacks>(Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, double stretch, ref SquareMatrix jacobian)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         memory.Reserve(ref _moved, jacobian.Size);
         memory.Reserve(ref _near, jacobian.Size);
@@ -50,32 +50,32 @@ internal struct CentralDifferences
             }
             if (!moves)
                 continue;
-            EvaluateMoved(ref model, at, members, isNear: true);
-            EvaluateMoved(ref model, at, members, isNear: false);
+            EvaluateMoved(ref calls, at, members, isNear: true);
+            EvaluateMoved(ref calls, at, members, isNear: false);
             foreach (int j in members)
                 SetColumn(j, at.Values, jacobian);
         }
     }
 
-    private static double UnitOf(double x) => x == 0 ? 1 : Math.Max(Math.Abs(x), LeastUnit);
+    private static double UnitOf(double x) => x == 0 ? 1 : Math.Max(Math.Abs(x), MinUnit);
 
     /// <summary>One step each way, or two inwards from a bound.</summary>
     private static (double, double) StepsOf(double x, double lower, double upper, double stretch)
     {
-        double room = Math.Min(x - lower, upper - x), unit = Math.Min(UnitOf(x), upper - lower), step = stretch * RelativeStep * Math.Min(unit, MostUnitsToBound * room);
+        double room = Math.Min(x - lower, upper - x), unit = Math.Min(UnitOf(x), upper - lower), step = stretch * RelativeStep * Math.Min(unit, MaxUnitsToBound * room);
         if (x + step != x && x - step != x)
             return (x + step - x, x - step - x);
         step = (x - lower < upper - x ? stretch : -stretch) * RelativeStep * unit;
         return (x + step - x, x + (2 * step) - x);
     }
 
-    private readonly void EvaluateMoved<TModel>(scoped ref TModel model, in Standing at, scoped ReadOnlySpan<int> members, bool isNear)
-        where TModel : IModel, allows ref struct
+    private readonly void EvaluateMoved<TCallbacks>(scoped ref TCallbacks calls, in SolutionPoint at, scoped ReadOnlySpan<int> members, bool isNear)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         _moved.CopyFrom(at.X);
         foreach (int j in members)
             _moved[j] = Box.Clamp(at.X[j] + (isNear ? _steps[j].Near : _steps[j].Far), at.Lower[j], at.Upper[j]);
-        Evaluate(ref model, _moved, isNear ? _near : _far);
+        Evaluate(ref calls, _moved, isNear ? _near : _far);
     }
 
     private readonly void SetColumn(int j, Block<double> values, in SquareMatrix jacobian)

@@ -10,7 +10,7 @@ internal struct FreeSystem
     private const int ScalingRounds = 4;
 
     /// <summary>If the inverse of the equilibrated matrix stretches a vector by more, rounding decides its leading digits.</summary>
-    private const double MostGrowth = 1e12;
+    private const double MaxGrowth = 1e12;
 
     /// <summary>Where the matrix may be singular, singular values under this count as 0. A solution's own error reaches about 1e-8.</summary>
     private const double RankTolerance = 1e-6;
@@ -24,7 +24,7 @@ internal struct FreeSystem
     /// <summary>The solution for a scattered right-hand side, in which the directions nearest to singular stand out.</summary>
     public readonly Block<double> Probe => _probe;
 
-    public static Exception Singular() => Refusal.NoDerivative(
+    public static Exception Singular() => Errors.NoDerivative(
         $"The Jacobian of the free variables is singular at the solution, or too nearly so for its accuracy. The solution may not be unique, or not move smoothly.");
 
     /// <summary>Zeroes the columns of held variables, which may be infinite, and refuses any other entry of a free row that is not finite.</summary>
@@ -37,14 +37,14 @@ internal struct FreeSystem
             for (int k = 0; k < row.Length; k++)
             {
                 if (free[i] && free[columns[k]] && !double.IsFinite(row[k]))
-                    throw Refusal.NoDerivative($"The derivative of f[{i}] by x[{columns[k]}] is not finite at the solution.");
+                    throw Errors.NoDerivative($"The derivative of f[{i}] by x[{columns[k]}] is not finite at the solution.");
                 row[k] = free[columns[k]] && double.IsFinite(row[k]) ? row[k] : 0;
             }
         }
     }
 
     /// <summary>The matrix may be overwritten afterwards. False if it is singular, unless it may be.</summary>
-    public bool TryFactor(Workspace memory, in SquareMatrix jacobian, in Standing at, bool mayBeSingular)
+    public bool TryFactor(Workspace memory, in SquareMatrix jacobian, in SolutionPoint at, bool mayBeSingular)
     {
         int n = jacobian.Size;
         _mayBeSingular = mayBeSingular;
@@ -66,9 +66,9 @@ internal struct FreeSystem
         if (!(mayBeSingular ? TryFactorDamped(memory, jacobian) : _factors.Factor(memory, _matrix, mustPivot: true)))
             return false;
         for (int i = 0; i < n; i++)
-            _probe[i] = at.Free[i] ? ((2 * Scatter.At(i)) - 1) / _matrix.Weight[i] : 0;
+            _probe[i] = at.Free[i] ? ((2 * PseudoRandom.At(i)) - 1) / _matrix.Weight[i] : 0;
         Solve(memory, _probe);
-        return Vectors.FindNotFinite(_probe) < 0 && Length(_probe) <= MostGrowth;
+        return Vectors.FindNotFinite(_probe) < 0 && Length(_probe) <= MaxGrowth;
     }
 
     /// <summary>Both solves ignore the entries of held variables, and leave 0 there. With a singular matrix they are least squares.</summary>
@@ -109,7 +109,7 @@ internal struct FreeSystem
     public void DrawCombination(Workspace memory, Block<double> combination, bool cancels)
     {
         for (int i = 0; i < combination.Length; i++)
-            combination[i] = _matrix.Included[i] ? 0.5 + Scatter.At(i) : 0;
+            combination[i] = _matrix.Included[i] ? 0.5 + PseudoRandom.At(i) : 0;
         if (cancels)
             _damped.ProjectOnLeftNullSpace(memory, combination);
         Multiply(combination, _matrix.Weight);

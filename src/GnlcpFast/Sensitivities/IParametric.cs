@@ -1,8 +1,8 @@
+using GnlcpFast.Autodiff;
+using GnlcpFast.Evaluation;
 using GnlcpFast.Kernels;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
-using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Sensitivities;
 
@@ -17,12 +17,12 @@ internal interface IParametric
     void Evaluate(Block<double> x, Block<double> values);
 
     /// <summary>Fills the columns of the variables that are not pressed on a bound. Differences stretch their steps by a factor.</summary>
-    void ByVariables(Workspace memory, in Standing at, double stretch, ref SquareMatrix jacobian);
+    void ByVariables(Workspace memory, in SolutionPoint at, double stretch, ref SquareMatrix jacobian);
 
-    void ByParameter(Workspace memory, in Standing at, int parameter, Block<double> column);
+    void ByParameter(Workspace memory, in SolutionPoint at, int parameter, Block<double> column);
 
     /// <summary>The derivatives of a weighted sum of the values by all parameters.</summary>
-    void ByParameters(Workspace memory, in Standing at, Block<double> weights, Span<double> gradient);
+    void ByParameters(Workspace memory, in SolutionPoint at, Block<double> weights, Span<double> gradient);
 }
 
 /// <summary>A compiled model, whose derivatives are exact.</summary>
@@ -40,32 +40,32 @@ internal readonly ref struct ParametricModel(in Model model, ref Evaluator evalu
 
     public void Evaluate(Block<double> x, Block<double> values) => _evaluator.Evaluate(_model, x, values);
 
-    public void ByVariables(Workspace memory, in Standing at, double stretch, ref SquareMatrix jacobian)
+    public void ByVariables(Workspace memory, in SolutionPoint at, double stretch, ref SquareMatrix jacobian)
     {
         Write(memory, at, new JacobianEntries(isForSolver: true), jacobian.OpenList(memory));
         jacobian.CloseList(1);
     }
 
-    public void ByParameter(Workspace memory, in Standing at, int parameter, Block<double> column) =>
+    public void ByParameter(Workspace memory, in SolutionPoint at, int parameter, Block<double> column) =>
         Write(memory, at, new ParameterColumn(parameter), column);
 
-    public void ByParameters(Workspace memory, in Standing at, Block<double> weights, Span<double> gradient) =>
+    public void ByParameters(Workspace memory, in SolutionPoint at, Block<double> weights, Span<double> gradient) =>
         Write(memory, at, new ParameterGradient(weights), gradient);
 
-    private void Write<T>(Workspace memory, in Standing at, T derivatives, Span<double> output)
+    private void Write<T>(Workspace memory, in SolutionPoint at, T derivatives, Span<double> output)
         where T : struct, IDerivatives => _limit.Write(memory, _model, ref _evaluator, at.X, _parameters, at.Pressed, derivatives, output);
 }
 
 /// <summary>Callbacks that read the parameters, which are moved and put back.</summary>
-internal ref struct ParametricCallbacks<TModel>(
-    TModel calls, bool hasJacobian, ref CentralDifferences byVariables, ref ParameterDifferences byParameter, Span<double> parameters)
+internal ref struct ParametricCallbacks<TCallbacks>(
+    TCallbacks calls, bool hasJacobian, ref CentralDifferences byVariables, ref ParameterDifferences byParameter, Span<double> parameters)
     : IParametric
-    where TModel : IModel, allows ref struct
+    where TCallbacks : ICallbacks, allows ref struct
 {
     private readonly ref CentralDifferences _byVariables = ref byVariables;
     private readonly ref ParameterDifferences _byParameter = ref byParameter;
     private readonly Span<double> _parameters = parameters;
-    private TModel _calls = calls;
+    private TCallbacks _calls = calls;
 
     public readonly bool IsEstimated => !hasJacobian;
 
@@ -73,7 +73,7 @@ internal ref struct ParametricCallbacks<TModel>(
 
     public void Evaluate(Block<double> x, Block<double> values) => CentralDifferences.Evaluate(ref _calls, x, values);
 
-    public void ByVariables(Workspace memory, in Standing at, double stretch, ref SquareMatrix jacobian)
+    public void ByVariables(Workspace memory, in SolutionPoint at, double stretch, ref SquareMatrix jacobian)
     {
         if (!hasJacobian)
         {
@@ -87,10 +87,10 @@ internal ref struct ParametricCallbacks<TModel>(
         jacobian.CloseList(1);
     }
 
-    public void ByParameter(Workspace memory, in Standing at, int parameter, Block<double> column) =>
+    public void ByParameter(Workspace memory, in SolutionPoint at, int parameter, Block<double> column) =>
         column.CopyFrom(_byParameter.Find(memory, ref _calls, at, _parameters, parameter));
 
-    public void ByParameters(Workspace memory, in Standing at, Block<double> weights, Span<double> gradient)
+    public void ByParameters(Workspace memory, in SolutionPoint at, Block<double> weights, Span<double> gradient)
     {
         for (int k = 0; k < gradient.Length; k++)
             gradient[k] = Vectors.Dot(weights, _byParameter.Find(memory, ref _calls, at, _parameters, k));

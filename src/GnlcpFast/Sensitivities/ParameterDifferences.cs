@@ -1,5 +1,6 @@
+using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
-using GnlcpFast.Strategy;
+using GnlcpFast.Stages;
 
 namespace GnlcpFast.Sensitivities;
 
@@ -35,8 +36,8 @@ internal struct ParameterDifferences
     private Block<double> _best, _errors, _above, _below;
 
     /// <summary>The derivatives of the free rows. A row is NaN if f is not finite beside the parameter.</summary>
-    public Block<double> Find<TModel>(Workspace memory, scoped ref TModel calls, in Standing at, Span<double> parameters, int index)
-        where TModel : IModel, allows ref struct
+    public Block<double> Find<TCallbacks>(Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, Span<double> parameters, int index)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         int n = at.X.Length;
         memory.Reserve(ref _best, n, double.NaN);
@@ -69,16 +70,16 @@ internal struct ParameterDifferences
         int poor = FindPoorRow(at, MaxError, unit);
         if (poor >= 0 && double.IsFinite(_best[poor]))
         {
-            throw Refusal.NoDerivative(
+            throw Errors.NoDerivative(
                 $"The derivative of f[{poor}] by parameter {index} cannot be told from differences: f has a kink or too much rounding there. A traced model has exact derivatives.");
         }
         return _best;
     }
 
-    private readonly bool IsPoor(in Standing at, int i, double error, double unit) =>
+    private readonly bool IsPoor(in SolutionPoint at, int i, double error, double unit) =>
         at.Free[i] && !(_errors[i] <= error * Math.Max(Math.Abs(_best[i]), NegligibleMove * at.Slopes[i] / unit));
 
-    private readonly int FindPoorRow(in Standing at, double error, double unit)
+    private readonly int FindPoorRow(in SolutionPoint at, double error, double unit)
     {
         for (int i = 0; i < _best.Length; i++)
         {
@@ -89,7 +90,7 @@ internal struct ParameterDifferences
     }
 
     /// <summary>Takes in the estimates of two neighbouring steps. True if a further step in the same direction may help some row.</summary>
-    private readonly bool Compare(in Standing at, in Level fine, in Level coarse, bool goesUp, double unit)
+    private readonly bool Compare(in SolutionPoint at, in Level fine, in Level coarse, bool goesUp, double unit)
     {
         bool mayGain = false;
         for (int i = 0; i < _best.Length; i++)
@@ -113,8 +114,8 @@ internal struct ParameterDifferences
         return mayGain;
     }
 
-    private readonly void Measure<TModel>(Workspace memory, scoped ref TModel calls, in Standing at, ref double parameter, double step, ref Level level)
-        where TModel : IModel, allows ref struct
+    private readonly void Measure<TCallbacks>(Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, ref double parameter, double step, ref Level level)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         memory.Reserve(ref level.Slopes, _best.Length);
         memory.Reserve(ref level.Bends, _best.Length);

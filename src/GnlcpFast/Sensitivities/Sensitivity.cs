@@ -1,14 +1,14 @@
+using GnlcpFast.Autodiff;
+using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Kernels;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
-using GnlcpFast.Models;
-using GnlcpFast.Strategy;
 
 namespace GnlcpFast.Sensitivities;
 
 /// <summary>A solution, its box, and what is wanted: dx/dp by rows, or if there are weights, their product with it.</summary>
-internal readonly ref struct Question(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x, ReadOnlySpan<double> weights, Span<double> output)
+internal readonly ref struct SensitivityRequest(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x, ReadOnlySpan<double> weights, Span<double> output)
 {
     public readonly ReadOnlySpan<double> Lower = lower, Upper = upper, X = x, Weights = weights;
     public readonly Span<double> Output = output;
@@ -45,7 +45,7 @@ internal struct Sensitivity
     /// <summary>With a singular Jacobian, this share of the weights or of ∂f/∂p may lie outside its range.</summary>
     private const double MaxOutsideRange = 1e-5;
 
-    private Standing _at;
+    private SolutionPoint _at;
     private SquareMatrix _jacobian;
     private FreeSystem _system;
     private OneSidedLimit _limit;
@@ -62,78 +62,78 @@ internal struct Sensitivity
     }
 
     public void OfModel<TWatcher>(
-        scoped ref Engine engine, TWatcher watcher, scoped in Model model, ReadOnlySpan<double> parameters, scoped in Question question)
-        where TWatcher : IModel, allows ref struct
+        scoped ref Engine engine, TWatcher watcher, scoped in Model model, ReadOnlySpan<double> parameters, scoped in SensitivityRequest request)
+        where TWatcher : ICallbacks, allows ref struct
     {
         engine.Use(model, parameters);
         var function = new ParametricModel(model, ref engine.Evaluator, ref _limit, parameters);
-        Run(ref engine, watcher, function, parameters.Length, question);
+        Run(ref engine, watcher, function, parameters.Length, request);
     }
 
     /// <summary>The callbacks read the parameters, which are moved and put back.</summary>
-    public void OfCallbacks<TModel>(scoped ref Engine engine, TModel calls, bool hasJacobian, Span<double> parameters, scoped in Question question)
-        where TModel : IModel, allows ref struct
+    public void OfCallbacks<TCallbacks>(scoped ref Engine engine, TCallbacks calls, bool hasJacobian, Span<double> parameters, scoped in SensitivityRequest request)
+        where TCallbacks : ICallbacks, allows ref struct
     {
         engine.Stop(SolveStatus.Cancelled);
         engine.UseOwnShape();
-        var function = new ParametricCallbacks<TModel>(calls, hasJacobian, ref _byVariables, ref _byParameter, parameters);
-        Run(ref engine, calls, function, parameters.Length, question);
+        var function = new ParametricCallbacks<TCallbacks>(calls, hasJacobian, ref _byVariables, ref _byParameter, parameters);
+        Run(ref engine, calls, function, parameters.Length, request);
     }
 
     private static void RequireRunning(Workspace memory, double work)
     {
-        if (memory.Lookout.MustStop(work))
+        if (memory.InterruptCheck.MustStop(work))
             throw CentralDifferences.Failure();
     }
 
-    private void Run<TWatcher, T>(scoped ref Engine engine, scoped TWatcher watcher, scoped T function, int parameters, scoped in Question question)
-        where TWatcher : IModel, allows ref struct
+    private void Run<TWatcher, T>(scoped ref Engine engine, scoped TWatcher watcher, scoped T function, int parameters, scoped in SensitivityRequest request)
+        where TWatcher : ICallbacks, allows ref struct
         where T : IParametric, allows ref struct
     {
-        Open(ref engine, parameters, question);
+        Open(ref engine, parameters, request);
 
         // A gateway of its own takes the caller's wish to stop, so that the last result stays as it is.
         Gateway gateway = default;
         gateway.Memory = engine.Gateway.Memory;
         gateway.Point = gateway.Best.Point = _at.X;
-        var listening = new Listening<TWatcher>(ref gateway, ref watcher);
-        listening.Begin();
+        var scope = new InterruptScope<TWatcher>(ref gateway, ref watcher);
+        scope.Begin();
         try
         {
-            Answer(ref engine, ref function, parameters, question);
+            Answer(ref engine, ref function, parameters, request);
         }
         catch
         {
-            question.Output.Fill(double.NaN);
+            request.Output.Fill(double.NaN);
             throw;
         }
         finally
         {
-            listening.End();
+            scope.End();
         }
     }
 
-    private void Open(scoped ref Engine engine, int parameters, scoped in Question question)
+    private void Open(scoped ref Engine engine, int parameters, scoped in SensitivityRequest request)
     {
         int n = engine.Size;
         Workspace memory = engine.Gateway.Memory;
-        Box.RequireLength(question.X.Length, n, "x");
-        Box.Validate(n, question.Lower, question.Upper, question.X);
-        Box.RequireLength(question.Weights.IsEmpty ? n : question.Weights.Length, n, "weights");
-        Box.RequireLength(question.Output.Length, question.Weights.IsEmpty ? (long)n * parameters : parameters, "output");
-        if (Vectors.FindNotFinite(question.Weights) is int bad and >= 0)
-            throw Refusal.Argument($"weights[{bad}] is not finite.");
+        Box.RequireLength(request.X.Length, n, "x");
+        Box.Validate(n, request.Lower, request.Upper, request.X);
+        Box.RequireLength(request.Weights.IsEmpty ? n : request.Weights.Length, n, "weights");
+        Box.RequireLength(request.Output.Length, request.Weights.IsEmpty ? (long)n * parameters : parameters, "output");
+        if (Vectors.FindNotFinite(request.Weights) is int bad and >= 0)
+            throw Errors.Argument($"weights[{bad}] is not finite.");
         if (engine.Jacobian.IsSparse)
             engine.Jacobian.Pattern.IndexColumns(memory);
         _jacobian.Mirror(engine.Jacobian);
         _jacobian.IndexRows(memory);
-        _at.Open(memory, question.Lower, question.Upper, question.X, engine.Gateway.Sign);
+        _at.Open(memory, request.Lower, request.Upper, request.X, engine.Gateway.Sign);
         memory.Reserve(ref _step, n);
         memory.Reserve(ref _column, n);
         memory.Reserve(ref _product, n);
     }
 
-    private void Answer<T>(scoped ref Engine engine, scoped ref T function, int parameters, scoped in Question question)
+    private void Answer<T>(scoped ref Engine engine, scoped ref T function, int parameters, scoped in SensitivityRequest request)
         where T : IParametric, allows ref struct
     {
         Workspace memory = engine.Gateway.Memory;
@@ -142,31 +142,31 @@ internal struct Sensitivity
         {
             // A weighted sum may have a gradient although some variables, such as the multipliers of redundant equations, have none.
             int degenerate = FindTinyRoom();
-            _at.Open(memory, question.Lower, question.Upper, question.X, engine.Gateway.Sign);
-            if (question.Weights.IsEmpty || !TrySettle(memory, ref function, tolerance, mayBeSingular: true) || !HasGradient(memory, ref function, question))
+            _at.Open(memory, request.Lower, request.Upper, request.X, engine.Gateway.Sign);
+            if (request.Weights.IsEmpty || !TrySettle(memory, ref function, tolerance, mayBeSingular: true) || !HasGradient(memory, ref function, request))
             {
                 RequireRunning(memory, 0);
-                throw degenerate < 0 ? FreeSystem.Singular() : Standing.Degenerate(degenerate);
+                throw degenerate < 0 ? FreeSystem.Singular() : SolutionPoint.Degenerate(degenerate);
             }
         }
 
-        if (!question.Weights.IsEmpty)
+        if (!request.Weights.IsEmpty)
         {
             for (int i = 0; i < _column.Length; i++)
-                _column[i] = _at.Free[i] ? -question.Weights[i] : 0;
+                _column[i] = _at.Free[i] ? -request.Weights[i] : 0;
             _system.SolveTransposed(memory, _column);
-            function.ByParameters(memory, _at, _column, question.Output);
+            function.ByParameters(memory, _at, _column, request.Output);
         }
-        for (int k = 0; k < parameters && question.Weights.IsEmpty; k++)
+        for (int k = 0; k < parameters && request.Weights.IsEmpty; k++)
         {
-            RequireRunning(memory, Lookout.IndexWork * _jacobian.Values.Length);
+            RequireRunning(memory, InterruptCheck.IndexWork * _jacobian.Values.Length);
             function.ByParameter(memory, _at, k, _column);
             SolveNegated(memory, _column, _column);
             for (int i = 0; i < _column.Length; i++)
-                question.Output[(i * parameters) + k] = _column[i];
+                request.Output[(i * parameters) + k] = _column[i];
         }
-        if (Vectors.FindNotFinite(question.Output) is int bad and >= 0)
-            throw Refusal.NoDerivative($"The derivative of f by parameter {bad % parameters} is not finite at the solution.");
+        if (Vectors.FindNotFinite(request.Output) is int bad and >= 0)
+            throw Errors.NoDerivative($"The derivative of f by parameter {bad % parameters} is not finite at the solution.");
     }
 
     /// <summary>Refines the point by Newton steps, and factors J there. False if J is singular, or too uncertain.</summary>
@@ -232,7 +232,7 @@ internal struct Sensitivity
         where T : IParametric, allows ref struct
     {
         for (int i = 0; i < _column.Length; i++)
-            _column[i] = Rounding * (Scatter.At(i) - 0.5) * _at.Terms[i];
+            _column[i] = Rounding * (PseudoRandom.At(i) - 0.5) * _at.Terms[i];
         SolveNegated(memory, _column, _column);
         for (int j = 0; j < _column.Length; j++)
             _column[j] = Math.Abs(_column[j]) + Math.Abs(_step[j]);
@@ -255,7 +255,7 @@ internal struct Sensitivity
         for (int j = 0; j < _column.Length; j++)
         {
             if (HasTinyRoom(j) && !(Math.Abs(_product[j] + (Share * _at.Room(j))) < MaxMiss * Share * _at.Room(j)))
-                throw Standing.Degenerate(j);
+                throw SolutionPoint.Degenerate(j);
         }
     }
 
@@ -291,20 +291,20 @@ internal struct Sensitivity
     }
 
     /// <summary>The weighted sum must be the same at all nearby solutions, and the redundant equations must stay consistent as p moves.</summary>
-    private bool HasGradient<T>(Workspace memory, scoped ref T function, scoped in Question question)
+    private bool HasGradient<T>(Workspace memory, scoped ref T function, scoped in SensitivityRequest request)
         where T : IParametric, allows ref struct
     {
-        _column.CopyFrom(question.Weights);
+        _column.CopyFrom(request.Weights);
         if (!(_system.UndeterminedShare(memory, _column) <= MaxOutsideRange))
             return false;
-        memory.Reserve(ref _gradient, question.Output.Length);
+        memory.Reserve(ref _gradient, request.Output.Length);
         _system.DrawCombination(memory, _column, cancels: false);
         function.ByParameters(memory, _at, _column, _gradient);
         _system.DrawCombination(memory, _column, cancels: true);
-        function.ByParameters(memory, _at, _column, question.Output);
+        function.ByParameters(memory, _at, _column, request.Output);
         for (int k = 0; k < _gradient.Length; k++)
         {
-            if (!(Math.Abs(question.Output[k]) <= MaxOutsideRange * Math.Abs(_gradient[k])))
+            if (!(Math.Abs(request.Output[k]) <= MaxOutsideRange * Math.Abs(_gradient[k])))
                 return false;
         }
         return true;

@@ -1,7 +1,8 @@
 using System.Globalization;
 using GnlcpFast.Ampl;
 using GnlcpFast.Ampl.Reading;
-using GnlcpFast.Models;
+using GnlcpFast.Autodiff;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Tests.Ampl;
 

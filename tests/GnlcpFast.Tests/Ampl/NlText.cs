@@ -1,6 +1,7 @@
 using System.Text;
 using GnlcpFast.Ampl;
 using GnlcpFast.Ampl.Reading;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Tests.Ampl;
 

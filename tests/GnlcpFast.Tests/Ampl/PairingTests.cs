@@ -1,4 +1,5 @@
 using GnlcpFast.Ampl;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Tests.Ampl;
 

@@ -1,5 +1,6 @@
 using GnlcpFast.Ampl;
 using GnlcpFast.Ampl.Reading;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Tests.Ampl;
 

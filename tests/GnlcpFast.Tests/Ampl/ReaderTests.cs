@@ -1,6 +1,7 @@
 using System.Text;
 using GnlcpFast.Ampl;
 using GnlcpFast.Ampl.Reading;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Tests.Ampl;
 
@@ -90,8 +91,8 @@ public sealed class ReaderTests : IDisposable
     public void Nesting_is_allowed_up_to_its_limit()
     {
         static string Nested(int depth) => NlText.Model([string.Concat(Enumerable.Repeat("o16|", depth)) + "v0"], ["4 3"], ["3"]);
-        Assert.Equal([3], NlText.Solve(NlText.Read(_memory, Nested(ExpressionReader.MostDepth))).Variables.ToArray());
-        Assert.Contains("nested more than", Assert.Throws<InputException>(() => NlText.Read(_memory, Nested(ExpressionReader.MostDepth + 1))).Message);
+        Assert.Equal([3], NlText.Solve(NlText.Read(_memory, Nested(ExpressionReader.MaxDepth))).Variables.ToArray());
+        Assert.Contains("nested more than", Assert.Throws<InputException>(() => NlText.Read(_memory, Nested(ExpressionReader.MaxDepth + 1))).Message);
     }
 
     [Fact]

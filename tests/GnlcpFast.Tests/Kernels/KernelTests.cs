@@ -1,4 +1,5 @@
 using GnlcpFast.Kernels;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Tests.Kernels;
 
@@ -198,13 +199,13 @@ public abstract unsafe class KernelTests
             double* values = buffers.Hold(f).Pointer, a = buffers.Hold(lower).Pointer, b = buffers.Hold(upper).Pointer;
 
             // This kernel is never run wider than four lanes, or on fewer variables than that.
-            bool TryStep() => n < TinyNewton.MostVariables ? TinyNewton.TryPaddedStep(n, x.Pointer, values, held.Pointer, a, b)
+            bool TryStep() => n < TinyNewton.MaxVariables ? TinyNewton.TryPaddedStep(n, x.Pointer, values, held.Pointer, a, b)
                 : T.Count >= 4 ? SmallNewton.TryStep<Lanes256>(n, x.Pointer, values, held.Pointer, a, b, scratch.Pointer)
                 : SmallNewton.TryStep<T>(n, x.Pointer, values, held.Pointer, a, b, scratch.Pointer);
             Assert.True(TryStep());
             for (int i = 0; i < n; i++)
                 Assert.Equal(0, double.IsFinite(lower[i]) ? x[i] - lower[i] : f[i] + Problem.Dot(jacobian.AsSpan(i * n, n), x), 1e-12);
-            if (n == TinyNewton.MostVariables)
+            if (n == TinyNewton.MaxVariables)
             {
                 Block<double> tiny = buffers.Hold(new double[n]);
                 Assert.True(TinyNewton.TryPaddedStep(n, tiny.Pointer, values, held.Pointer, a, b));

@@ -2,6 +2,7 @@ using CSparse;
 using CSparse.Double.Factorization;
 using CSparse.Storage;
 using GnlcpFast.LinearAlgebra;
+using GnlcpFast.Memory;
 using Entry = (int Row, int Column, double Value);
 
 namespace GnlcpFast.Tests.LinearAlgebra;

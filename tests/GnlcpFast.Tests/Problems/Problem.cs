@@ -1,3 +1,5 @@
+using GnlcpFast.LinearAlgebra;
+
 namespace GnlcpFast.Tests.Problems;
 
 /// <summary>A test problem in the MCP sign, with a residual of its own so that no answer is taken on trust.</summary>

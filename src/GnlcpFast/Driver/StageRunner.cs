@@ -1,0 +1,241 @@
+using System.Runtime.CompilerServices;
+using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
+using GnlcpFast.Memory;
+using GnlcpFast.Presolve;
+using GnlcpFast.Stages;
+
+namespace GnlcpFast.Driver;
+
+/// <summary>Runs the stages on one problem, in their <see cref="Schedule"/>. Only this sets the stage and declares failure.</summary>
+internal struct StageRunner
+{
+    /// <summary>The multiply-adds that an evaluation is taken to cost: at least, for each variable, and for each entry of J.</summary>
+    private const double CallWork = 300, VariableWork = 30, SparseEntryWork = 10, DenseEntryWork = 1;
+
+    public Gateway Gateway;
+    public Iterate Iterate;
+
+    private StartSearch _search;
+    private UndampedNewton _undamped;
+    private NoiseEstimate _noiseEstimate;
+    private RowOrientation _orientation;
+    private JosephyNewton _newton;
+    private IndependentBlocks _blocks;
+    private MultiStart _multiStart;
+    private Deferred<MehrotraInteriorPoint> _interior;
+    private Deferred<FischerBurmeisterNewton> _fischerBurmeister;
+    private Deferred<LemkeRestarts> _lemke;
+    private PseudoTransientContinuation _proximal;
+    private Deferred<SimplicialLevels> _levels;
+    private PointEvaluation _pathPoint;
+    private PerturbedRestart _perturbedRestart;
+    private Deferred<RoundingCheck> _check;
+
+    private Stage _stage, _leader, _interrupted;
+    private WorkSplit _workSplit;
+    private Visits _visits;
+    private bool _isStarted;
+
+    /// <summary>Whether this is one block of a larger problem, and so not to be split again.</summary>
+    public bool IsBlock { readonly get; set; }
+
+    private readonly bool IsAuto => Gateway.Settings.Method == SolveMethod.Auto;
+
+    public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool warm)
+    {
+        Gateway.Open(lower, upper, start);
+        Iterate.Reset(ref Gateway, IsAuto ? source : JacobianSource.Differences, warm);
+        _visits = default;
+        _workSplit = default;
+        PriceEvaluations();
+        Enter(Stage.StartSearch);
+    }
+
+    /// <summary>To be called again when the pattern changes: a caller may give it only with the first Jacobian.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void PriceEvaluations()
+    {
+        double entries = Iterate.Given.Listed * (Iterate.Given.IsSparse ? SparseEntryWork : DenseEntryWork);
+        Gateway.Budget.Price(CallWork + (VariableWork * Gateway.Size) + entries, Gateway.Counters);
+    }
+
+    /// <summary>Takes in what the caller wrote to the gateway's values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void ReceiveValues()
+    {
+        if (Gateway.Receive())
+            AcceptOrCheck();
+    }
+
+    /// <summary>Runs until the gateway has a request or a pause, or has ended.</summary>
+    public void Advance()
+    {
+        while (!Gateway.IsWaiting)
+        {
+            // A tiny problem meets only the first two, and would feel the large frame that the others need.
+            Outcome outcome = _stage == Stage.Undamped ? Run(ref _undamped) : _stage == Stage.StartSearch ? Run(ref _search) : RunLaterStage();
+            if (outcome == Outcome.Waiting)
+                return;
+            if (_stage == Stage.Check)
+                Reject();
+            else
+                MoveOn(outcome);
+        }
+    }
+
+    /// <summary>What <see cref="Advance"/> would do next if quick steps are under way, without the calls, which at their size would be felt.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AdvanceIfUndamped()
+    {
+        if (_stage == Stage.Undamped && _isStarted && _undamped.Advance(ref Gateway, ref Iterate) is not Outcome.Waiting and Outcome outcome)
+            MoveOn(outcome);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Outcome RunLaterStage() => _stage switch
+    {
+        Stage.NoiseEstimate => Run(ref _noiseEstimate),
+        Stage.Orientation => Run(ref _orientation),
+        Stage.Newton => Run(ref _newton),
+        Stage.Blocks => IsBlock ? Outcome.Skipped : Run(ref _blocks),
+        Stage.MultiStart => Run(ref _multiStart),
+        Stage.Interior => Run(ref _interior.In(Gateway.Memory)),
+        Stage.Smoothing or Stage.FischerBurmeister or Stage.LevenbergMarquardt => Run(ref _fischerBurmeister.Value),
+        Stage.Lemke => Run(ref _lemke.In(Gateway.Memory)),
+        Stage.Restart => Restart(),
+        Stage.Proximal => Run(ref _proximal),
+        Stage.Levels => Run(ref _levels.In(Gateway.Memory)),
+        Stage.PerturbedRestart => Run(ref _perturbedRestart),
+        Stage.Check => Run(ref _check.In(Gateway.Memory)),
+        _ => Run(ref _pathPoint),
+    };
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Outcome Run<TStage>(ref TStage stage)
+        where TStage : struct, IStage
+    {
+        if (!_isStarted)
+        {
+            _isStarted = true;
+            stage.Start(ref Gateway, ref Iterate, _visits[(int)_stage]++);
+        }
+        return stage.Advance(ref Gateway, ref Iterate);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void AcceptOrCheck()
+    {
+        double magnitude = Vectors.LargestMagnitude(Gateway.Point);
+        if (magnitude * EstimateSlope(magnitude) <= RoundingCheck.SafeTerm(Gateway.Settings.Tolerance) || magnitude == 0 || CannotCheck(magnitude))
+        {
+            Gateway.Accept();
+            return;
+        }
+        Gateway.HoldCandidate();
+        _interrupted = _stage;
+        _stage = Stage.Check;
+        _isStarted = false;
+    }
+
+    /// <summary>The largest entry of a Jacobian from near the last point, but at least 1; infinite if there is none.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly double EstimateSlope(double magnitude)
+    {
+        const double MaxGrowth = 1.1;
+        bool isKnown = _stage == Stage.Undamped
+            ? Gateway.Counters.NewtonSteps > 0
+            : Iterate.HasJacobian && Gateway.Stage is SolveStage.Newton or SolveStage.Regularized
+                && (Iterate.Source == JacobianSource.Constant || magnitude <= MaxGrowth * Vectors.LargestMagnitude(Iterate.Linear.Point));
+        return isKnown ? Math.Max(1, Vectors.LargestMagnitude(Iterate.Linear.Jacobian.Values)) : double.PositiveInfinity;
+    }
+
+    /// <summary>A point of ordinary size is believed if the limits allow no further evaluation, or if it is a small start with no Jacobian.</summary>
+    private readonly bool CannotCheck(double magnitude)
+    {
+        // Below this, not even exp(x) has a rounding error near the default tolerance.
+        const double SmallStart = 16;
+        if (Gateway.Counters.Evaluations == 1 && Iterate.Source == JacobianSource.Differences && magnitude <= SmallStart)
+            return true;
+        bool isSpent = Gateway.Budget.IsSpent(Gateway.Counters.Evaluations, Gateway.Settings.MaxEvaluations) || Gateway.Budget.IsOutOfTime;
+        return isSpent && RoundingCheck.Epsilon * magnitude <= RoundingCheck.Allowance(Gateway, magnitude);
+    }
+
+    /// <summary>The search for a start goes on. Any other stage has diverged, and the check has overwritten its Jacobian.</summary>
+    private void Reject()
+    {
+        Gateway.RejectCandidate();
+        Iterate.JacobianQuality = JacobianQuality.None;
+        _stage = _interrupted;
+        if (_stage == Stage.StartSearch)
+            return;
+        Iterate.MoveTo(Gateway);
+        MoveOn(_stage == Stage.Blocks ? Outcome.Skipped : Outcome.Diverged);
+    }
+
+    private Outcome Restart()
+    {
+        Gateway.Recall(Gateway.RoundStart);
+        return Outcome.Ready;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void MoveOn(Outcome outcome)
+    {
+        var facts = new ScheduleState(IsAuto, UndampedNewton.Suits(Iterate), IsClose: false, _leader, Turn: Stage.MultiStart);
+
+        // A tiny problem would feel the accounts, and what follows the search does not depend on them.
+        if (_stage != Stage.StartSearch)
+        {
+            _workSplit.Book(Gateway, _stage, _leader, outcome);
+            facts = facts with { IsClose = _perturbedRestart.Suits(Gateway, _visits[(int)Stage.PerturbedRestart]), Turn = _workSplit.Turn(Gateway) };
+        }
+        Stage next = Schedule.Next(_stage, outcome, facts);
+        if (next == Stage.End)
+            End(Explain());
+        else
+            Enter(next);
+    }
+
+    /// <summary>The levels explain a failure best, if they have come to an end.</summary>
+    private readonly Ending Explain() => (_stage, _workSplit.LevelsOutcome) switch
+    {
+        _ when Gateway.HasRejected => new(SolveStatus.Diverged, Reason.OnlyRounding),
+        (Stage.StartSearch, _) => new(SolveStatus.NotFinite),
+        (Stage.Blocks, _) when _blocks.Failure != default => _blocks.Failure,
+        _ when _workSplit.IsAtPrecision => new(SolveStatus.Stalled, Reason.Rounding),
+        (_, Outcome.Stalled) when _workSplit.HaveLevelsClosedIn => new(SolveStatus.Stalled),
+        (_, Outcome.Diverged) => new(SolveStatus.Diverged),
+        (_, Outcome.NotFinite) when _workSplit.HaveLevelsClosedIn => new(SolveStatus.NotFinite),
+        (_, Outcome.OutOfMemory) => new(SolveStatus.MemoryLimit),
+        _ => new(SolveStatus.Stalled, Reason.NoProgress),
+    };
+
+    private void End(in Ending ending) => Gateway.End(ending.Status, ending.Reason);
+
+    private void Enter(Stage stage)
+    {
+        _stage = stage;
+        _isStarted = false;
+        if (Schedule.Leads(stage))
+            _leader = stage;
+        if (stage == Stage.Levels && IsAuto)
+            Gateway.Budget.ShareEnd = Gateway.Budget.Work + _workSplit.Allowance(Gateway);
+        if (stage is Stage.Smoothing or Stage.FischerBurmeister or Stage.LevenbergMarquardt)
+            _fischerBurmeister.In(Gateway.Memory).Descent = stage == Stage.Smoothing ? Descent.Smoothed : stage == Stage.LevenbergMarquardt ? Descent.LevenbergMarquardt : Descent.Plain;
+        Gateway.Stage = stage switch
+        {
+            Stage.Undamped or Stage.NoiseEstimate or Stage.Newton => SolveStage.Newton,
+            Stage.Levels => SolveStage.Simplicial,
+            Stage.StartSearch or Stage.Orientation or Stage.Blocks or Stage.Restart or Stage.PathPoint or Stage.PerturbedRestart => Gateway.Stage,
+            _ => SolveStage.Regularized,
+        };
+    }
+
+    /// <summary>The turns that each stage has had.</summary>
+    [InlineArray((int)Stage.End)]
+    private struct Visits
+    {
+        private int _first;
+    }
+}

@@ -1,0 +1,41 @@
+namespace GnlcpFast.Stages;
+
+/// <summary>
+/// The Fischer-Burmeister function of one variable and its equation, in Billups' form for a box, with its two derivatives.
+/// It is 0 exactly where the pair is complementary, and its square is smooth.
+/// </summary>
+/// <param name="Value">Of the sign of the natural residual.</param>
+/// <param name="ByVariable">The derivative in the variable, from 0 to 4.</param>
+/// <param name="ByEquation">The derivative in the equation's value, likewise.</param>
+internal readonly record struct FischerBurmeister(double Value, double ByVariable, double ByEquation)
+{
+    /// <summary>A bound this far away is none. Squares of greater distances would overflow.</summary>
+    private const double Absent = 1e100;
+
+    /// <param name="aboveLower">The distance from the lower bound, negative outside.</param>
+    /// <param name="belowUpper">The distance from the upper bound, negative outside.</param>
+    /// <param name="value">The value of the equation.</param>
+    /// <param name="smoothing">The zeros move to where the product of distance and value is the square of this.</param>
+    public static FischerBurmeister Of(double aboveLower, double belowUpper, double value, double smoothing)
+    {
+        var inner = new FischerBurmeister(value, 0, 1);
+        if (belowUpper < Absent)
+        {
+            inner = OfPair(belowUpper, -value, smoothing);
+            inner = inner with { Value = -inner.Value };
+        }
+        if (!(aboveLower < Absent))
+            return inner;
+        FischerBurmeister outer = OfPair(aboveLower, inner.Value, smoothing);
+        return new(outer.Value, outer.ByVariable + (outer.ByEquation * inner.ByVariable), outer.ByEquation * inner.ByEquation);
+    }
+
+    private static FischerBurmeister OfPair(double a, double b, double smoothing)
+    {
+        double square = smoothing * smoothing, root = Math.Sqrt((a * a) + (b * b) + (2 * square)) + 1e-300;
+
+        // The first form is the second without its cancellation.
+        double value = a + b > 0 ? 2 * ((a * b) - square) / (a + b + root) : a + b - root;
+        return new(value, 1 - (a / root), 1 - (b / root));
+    }
+}
