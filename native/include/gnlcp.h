@@ -108,7 +108,7 @@ typedef struct gnlcp_options {
     int32_t convention;      /* a gnlcp_convention; GNLCP_CONVENTION_GNLCP */
     int32_t method;          /* a gnlcp_method; GNLCP_METHOD_AUTO */
     double tolerance;        /* the largest residual that counts as solved; 1e-8 */
-    int64_t max_evaluations; /* 0 allows ten million, or fewer if pivots are dear */
+    int64_t max_evaluations; /* 0 allows ten million, or fewer if pivots are expensive */
     double time_limit;       /* seconds; infinite */
     int32_t warm_start;      /* non-zero: start from the Jacobian estimate and factors of the last solved problem; 0 */
     int64_t memory_limit;    /* bytes for the simplicial basis; 128 MiB */

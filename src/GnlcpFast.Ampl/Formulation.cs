@@ -61,7 +61,9 @@ internal sealed class Formulation
         return result;
     }
 
-    /// <summary>Gives the equation of each bounded variable the sign with which it rises in that variable. The solver sees to the free ones.</summary>
+    /// <summary>
+    /// Gives the equation of each bounded variable the sign with which it rises in that variable. The solver sees to the free ones.
+    /// </summary>
     public void OrientEquations()
     {
         _problem.Differentiate(_problem.Start, _entries);

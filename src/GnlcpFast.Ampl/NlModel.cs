@@ -88,11 +88,8 @@ internal sealed class NlModel
     public int RecordBody(int row, int without)
     {
         int sum = Rows[row].Expression;
-        for (int k = Rows[row].First; k < Rows[row].End; k++)
-        {
-            if (Coefficients[k] != 0 && Columns[k] != without)
-                sum = Recording.Append(Operation.AddScaled, sum, Columns[k], Coefficients[k]);
-        }
+        foreach ((int column, double coefficient) in new LinearRow(Columns, Coefficients, Rows[row].First, Rows[row].End))
+            sum = column == without ? sum : Recording.Append(Operation.AddScaled, sum, column, coefficient);
         return sum;
     }
 
@@ -107,7 +104,8 @@ internal sealed class NlModel
             (bodies[i], ranges[i]) = (Rows[i].Expression, (Rows[i].First, Rows[i].End));
         try
         {
-            return Model.Compile(Memory, Header.Variables, 0, Recording.Nodes, bodies, new LinearPart(ranges, Columns, Coefficients), MaxImpliedEntries);
+            return Model.Compile(
+                Memory, Header.Variables, 0, Recording.Nodes, bodies, new LinearPart(ranges, Columns, Coefficients), MaxImpliedEntries);
         }
         catch (InsufficientMemoryException exception)
         {

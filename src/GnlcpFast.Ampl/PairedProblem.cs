@@ -12,7 +12,9 @@ internal sealed class PairedProblem
 
     public readonly Block<double> Lower, Upper, Start;
 
-    /// <summary>The pattern of the Jacobian, in the order that <see cref="Differentiate"/> writes; and the same with the surplus equations.</summary>
+    /// <summary>
+    /// The pattern of the Jacobian, in the order that <see cref="Differentiate"/> writes; and the same with the surplus equations.
+    /// </summary>
     public readonly Block<int> Rows, Columns, AllRows, AllColumns;
 
     private readonly Model _bodies;
@@ -89,7 +91,8 @@ internal sealed class PairedProblem
     public bool IsEquation(int pair) => Model.Rows[Pairs[pair].Row].Kind == RowKind.Equation;
 
     /// <summary>Whether a pair is an equation whose variable has a bound, which is then a side condition.</summary>
-    public bool IsBoundedEquation(int pair) => pair < Size && IsEquation(pair) && (double.IsFinite(Lower[pair]) || double.IsFinite(Upper[pair]));
+    public bool IsBoundedEquation(int pair) =>
+        pair < Size && IsEquation(pair) && (double.IsFinite(Lower[pair]) || double.IsFinite(Upper[pair]));
 
     /// <summary>How far a pair or a row that is set aside is from holding, given its function's value.</summary>
     public double Violation(int pair, double value, ReadOnlySpan<double> x)

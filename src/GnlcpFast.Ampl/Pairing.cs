@@ -18,7 +18,9 @@ internal struct Pair
     public double AuxiliaryFactor;
 }
 
-/// <summary>Turns a model into a square complementarity problem, by giving each variable a row. Rows that are left over are set aside.</summary>
+/// <summary>
+/// Turns a model into a square complementarity problem, by giving each variable a row. Rows that are left over are set aside.
+/// </summary>
 internal sealed class Pairing
 {
     private const int Open = -1, Eliminated = -2;
@@ -26,7 +28,7 @@ internal sealed class Pairing
     private readonly NlModel _model;
     private readonly Model _bodies;
     private Block<Pair> _pairs;
-    private Block<int> _rowOf, _uses, _lastEquation;
+    private Block<int> _rowOf, _uses, _lastEquation, _held;
     private Block<bool> _rowUsed, _matters;
 
     private Pairing(NlModel model, in Model bodies)
@@ -60,19 +62,14 @@ internal sealed class Pairing
         {
             ref Row row = ref _model.Rows[i];
             if (row.Kind == RowKind.Complementarity && _rowOf[row.Partner] != Open)
-                throw new InputException($"The model is not square: {_model.VariableNames[row.Partner]} complements both {_model.RowNames[_rowOf[row.Partner]]} and {_model.RowNames[i]}.");
+                throw new InputException(
+                    $"The model is not square: {_model.VariableNames[row.Partner]} complements both {_model.RowNames[_rowOf[row.Partner]]} and {_model.RowNames[i]}.");
             if (row.Kind == RowKind.Complementarity)
                 _rowOf[row.Partner] = i;
             foreach (int j in _model.Listed(i))
                 (_uses[j], _lastEquation[j]) = (_uses[j] + 1, row.Kind == RowKind.Equation ? i : _lastEquation[j]);
-            if (row.Kind is not (RowKind.Equation or RowKind.Complementarity))
-                continue;
-
-            // These are the variables that the row holds; an enumerator for each row of a large model would be felt.
-            foreach (int j in _bodies.ColumnsOf(i))
+            foreach (int j in row.Kind is RowKind.Equation or RowKind.Complementarity ? Held(i) : [])
                 _matters[j] = true;
-            foreach (int j in _model.Recording.ValueOf(row.Expression) is null ? _model.Listed(i) : [])
-                _matters[j] |= _model.IsNonlinear[j];
         }
     }
 
@@ -89,25 +86,33 @@ internal sealed class Pairing
         bool isFree = double.IsInfinity(_model.Lower[v]) && double.IsInfinity(_model.Upper[v]);
         if (!isFree || _rowOf[v] != Open || _uses[v] != 2 || source < 0 || _rowUsed[source] || _model.IsNonlinear[v])
             return null;
-        double own = 1 / _model.Coefficients[_model.Rows[source].First + _model.Listed(source).IndexOf(v)], factor = _model.Coefficients[row.First] * own;
+        double own = 1 / _model.Coefficients[_model.Rows[source].First + _model.Listed(source).IndexOf(v)];
+        double factor = _model.Coefficients[row.First] * own;
         if (!double.IsFinite(factor))
             return null;
         _rowOf[v] = Eliminated;
         double offset = (factor * _model.Rows[source].Constant) + constant - row.Constant;
-        return new Pair { Variable = row.Partner, Source = source, Row = index, Factor = -factor, Offset = offset, Auxiliary = v, AuxiliaryFactor = own };
+        return new Pair { Variable = row.Partner, Source = source, Row = index, Factor = -factor, Offset = offset, Auxiliary = v,
+            AuxiliaryFactor = own };
     }
 
-    /// <summary>The variables that a row depends on. A step function leaves its variable out of the gradient, but the file lists it.</summary>
-    private IEnumerable<int> Held(int index)
+    /// <summary>
+    /// The variables that a row depends on, until the next call. A step function leaves
+    /// its variable out of the gradient, but the file lists it.
+    /// </summary>
+    private ReadOnlySpan<int> Held(int index)
     {
-        Row row = _model.Rows[index];
-        for (int k = _bodies.Starts[index]; k < _bodies.Starts[index + 1]; k++)
-            yield return _bodies.Columns[k];
-        for (int k = _model.Recording.ValueOf(row.Expression) is null ? row.First : row.End; k < row.End; k++)
+        ReadOnlySpan<int> inGradient = _bodies.ColumnsOf(index);
+        if (_model.Recording.ValueOf(_model.Rows[index].Expression) is not null)
+            return inGradient;
+        _model.Memory.Reserve(ref _held, inGradient.Length);
+        _held.CopyFrom(inGradient);
+        foreach (int j in _model.Listed(index))
         {
-            if (_model.IsNonlinear[_model.Columns[k]] && _bodies.ColumnsOf(index).BinarySearch(_model.Columns[k]) < 0)
-                yield return _model.Columns[k];
+            if (_model.IsNonlinear[j] && inGradient.BinarySearch(j) < 0)
+                _model.Memory.Append(ref _held, j);
         }
+        return _held;
     }
 
     /// <summary>A variable with equal bounds, or that no condition uses, needs no equation and stays where it starts.</summary>
@@ -128,7 +133,8 @@ internal sealed class Pairing
             while (next < _model.Rows.Length && !IsOpenEquation(next))
                 next++;
             if (next == _model.Rows.Length)
-                throw new InputException($"The model is not square: besides its complementarity pairs it has {equations} equation(s) and {variables} variable(s), so the variable {_model.VariableNames[j]} is left over.");
+                throw new InputException(
+                    $"The model is not square: besides its complementarity pairs it has {equations} equation(s) and {variables} variable(s), so the variable {_model.VariableNames[j]} is left over.");
             if (NeedsEquation(j))
                 Add(Plain(next, j));
             next++;
@@ -162,17 +168,22 @@ internal sealed class Pairing
     private Matching MatchEquations()
     {
         Matching matching = default;
-        matching.Open(_model.Memory, _model.Rows.Length, _rowOf.Length, Enumerable.Range(0, _model.Rows.Length).Where(IsOpenEquation).Sum(i => Held(i).Count()));
+        matching.Open(_model.Memory, _model.Rows.Length, _rowOf.Length,
+            Enumerable.Range(0, _model.Rows.Length).Where(IsOpenEquation).Sum(i => Held(i).Length));
         foreach (int i in Enumerable.Range(0, _model.Rows.Length).Where(IsOpenEquation))
         {
-            foreach (int j in Held(i).Where(j => _rowOf[j] == Open && NeedsEquation(j)))
-                matching.Add(i, j, 1);
+            foreach (int j in Held(i))
+            {
+                if (_rowOf[j] == Open && NeedsEquation(j))
+                    matching.Add(i, j, 1);
+            }
         }
         matching.Run();
         return matching;
     }
 
-    private Pair Plain(int row, int variable) => new() { Variable = variable, Source = row, Row = row, Factor = 1, Offset = -_model.Rows[row].Constant, Auxiliary = -1 };
+    private Pair Plain(int row, int variable) =>
+        new() { Variable = variable, Source = row, Row = row, Factor = 1, Offset = -_model.Rows[row].Constant, Auxiliary = -1 };
 
     private void Add(in Pair pair)
     {

@@ -6,7 +6,9 @@ namespace GnlcpFast.Ampl;
 /// <summary>The .sol file that a modelling system reads back. It is always text, which AMPL accepts for a binary model too.</summary>
 internal static class SolFile
 {
-    /// <summary>The codes of a model that is not put to the solver: proved infeasible, or refused as the options ask. They are PATH's.</summary>
+    /// <summary>
+    /// The codes of a model that is not put to the solver: proved infeasible, or refused as the options ask. They are PATH's.
+    /// </summary>
     public const int Infeasible = 200, NotSquare = 504, SideInequalities = 505;
 
     /// <summary>AMPL's ranges: 0 solved, 100 solved with a doubt, 400 a limit, 500 a failure. A search proves no infeasibility.</summary>
@@ -27,7 +29,8 @@ internal static class SolFile
     /// <summary>Writes beside the target and then renames, so that a reader sees the old file or the whole new one.</summary>
     public static void Write(string path, string message, Header header, ReadOnlySpan<double> variables, int code)
     {
-        string draft = Path.Combine(Path.GetDirectoryName(path) ?? "", $".gnlcp-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
+        string draft = Path.Combine(
+            Path.GetDirectoryName(path) ?? "", $".gnlcp-{Environment.ProcessId}-{Environment.CurrentManagedThreadId}.tmp");
         try
         {
             using (var writer = new StreamWriter(draft) { NewLine = "\n" })
@@ -38,7 +41,8 @@ internal static class SolFile
         {
             if (File.Exists(draft))
                 File.Delete(draft);
-            throw new InputException($"Cannot write {path}: {(exception is IOException ? "check that it is no directory and that the disk has room" : "permission is denied")}.");
+            throw new InputException(
+                $"Cannot write {path}: {(exception is IOException ? "check that it is no directory and that the disk has room" : "permission is denied")}.");
         }
     }
 
@@ -47,7 +51,8 @@ internal static class SolFile
         int[] options = header.Options.Length > 0 ? header.Options : [1, 1, 0];
         bool hasTolerance = options is [_, 3, ..];
         writer.WriteLine($"{message}\n\nOptions");
-        foreach (int number in (int[])[options.Length + (hasTolerance ? 2 : 0), .. options, header.Rows, 0, header.Variables, header.Variables])
+        foreach (int number in (int[])[options.Length + (hasTolerance ? 2 : 0), .. options, header.Rows, 0, header.Variables,
+            header.Variables])
             WriteNumber(writer, number);
         if (hasTolerance)
             WriteNumber(writer, header.BoundTolerance);

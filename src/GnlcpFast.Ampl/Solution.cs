@@ -80,7 +80,8 @@ internal sealed class Solution
     public string Outcome => Verdict switch
     {
         Verdict.Solved => "Solved",
-        Verdict.SideFails => $"Not solved: {_problem.Model.RowNames[_problem.Pairs[WorstPairs(1, _options.Tolerance)[0]].Row]} was set aside, and does not hold at the answer",
+        Verdict.SideFails =>
+            $"Not solved: {_problem.Model.RowNames[_problem.Pairs[WorstPairs(1, _options.Tolerance)[0]].Row]} was set aside, and does not hold at the answer",
         Verdict.Blocked => "Not solved: the bounds keep an equation from being met",
         _ => Messages.Cause(Ending),
     };
@@ -91,7 +92,9 @@ internal sealed class Solution
         get
         {
             Span<char> text = stackalloc char[Messages.MaxCharacters];
-            return Status is SolveStatus.Diverged or SolveStatus.Solved ? SolvedAdvice() : new string(text[..Messages.Advise(Ending, Residual, text)]);
+            return Status is SolveStatus.Diverged or SolveStatus.Solved
+                ? SolvedAdvice()
+                : new string(text[..Messages.Advise(Ending, Residual, text)]);
         }
     }
 
@@ -146,7 +149,10 @@ internal sealed class Solution
         }
     }
 
-    /// <summary>If only rows set aside fail, tries a tighter tolerance, and then takes the surplus equations in: a needed one may be among them.</summary>
+    /// <summary>
+    /// If only rows set aside fail, tries a tighter tolerance, and then takes the
+    /// surplus equations in: a needed one may be among them.
+    /// </summary>
     private Verdict SolveAndMend(Form form)
     {
         Verdict verdict = Solve(form, _options.Tolerance);
@@ -180,7 +186,10 @@ internal sealed class Solution
         return verdict;
     }
 
-    /// <summary>Turns the values into violations, and keeps the point if it is the best so far. A start that the solver rejected is not trusted.</summary>
+    /// <summary>
+    /// Turns the values into violations, and keeps the point if it is the best so
+    /// far. A start that the solver rejected is not trusted.
+    /// </summary>
     private Verdict Judge(Ending ending, bool isTrusted = true)
     {
         _problem.Evaluate(_x, _values);
@@ -193,7 +202,8 @@ internal sealed class Solution
             : Verdict.Blocked;
         if (Status != SolveStatus.NotRun && (verdict < Verdict || (verdict == Verdict && residual >= Residual)))
             return verdict;
-        SolveStatus status = verdict == Verdict.Solved ? SolveStatus.Solved : verdict == Verdict.Unsolved ? ending.Status : SolveStatus.Stalled;
+        SolveStatus status = verdict == Verdict.Solved ? SolveStatus.Solved : verdict == Verdict.Unsolved ? ending.Status
+            : SolveStatus.Stalled;
         Ending = status == ending.Status ? ending : new Ending(status);
         Verdict = verdict;
         Residual = residual;

@@ -53,7 +53,8 @@ internal static unsafe class WholeModel
         for (int i = 0; i < problem.Pairs.Length; i++)
         {
             if (i >= problem.Size || problem.IsBoundedEquation(i))
-                throw new InputException($"{file.RowNames[problem.Pairs[i].Row]} is neither a complementarity condition nor the equation of a free variable. {Advice}");
+                throw new InputException(
+                    $"{file.RowNames[problem.Pairs[i].Row]} is neither a complementarity condition nor the equation of a free variable. {Advice}");
         }
     }
 

@@ -10,7 +10,7 @@ internal sealed class CommandOptions
         log                    yes: print a line for each step and level to standard error (no)
         logfile                write those lines to this file
         major_iteration_limit  0: only evaluate the start, and list the worst rows; also majiterlim
-        max_evaluations        the most evaluations of the model (ten million, fewer if pivots are dear)
+        max_evaluations        the most evaluations of the model (ten million, fewer if pivots are expensive)
         memory_limit           MiB for the simplicial basis (128)
         method                 auto or simplicial (auto)
         optfile                read more options from this file, one a line

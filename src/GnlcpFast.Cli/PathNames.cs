@@ -15,7 +15,8 @@ internal static class PathNames
     ];
 
     /// <summary>Our name for an option in lower case, or else the name as it is.</summary>
-    public static string Translate(string key) => string.Join('_', key.Split('_').Select(word => key.Contains('_', StringComparison.Ordinal) && word.Length > 3 ? word[..3] : word)) switch
+    public static string Translate(string key) => string.Join(
+        '_', key.Split('_').Select(word => key.Contains('_', StringComparison.Ordinal) && word.Length > 3 ? word[..3] : word)) switch
     {
         "convtol" or "con_tol" => "tolerance",
         "timelim" or "tim_lim" => "time_limit",
@@ -23,5 +24,6 @@ internal static class PathNames
         _ => key,
     };
 
-    public static bool IsKnown(string key) => Translate(key) == IterationLimit || Array.Exists(Prefixes, prefix => key.StartsWith(prefix, StringComparison.Ordinal));
+    public static bool IsKnown(string key) =>
+        Translate(key) == IterationLimit || Array.Exists(Prefixes, prefix => key.StartsWith(prefix, StringComparison.Ordinal));
 }

@@ -19,11 +19,15 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
         : $"{Program.Name}: {solution.Outcome}. Residual {solution.Residual:0.0e+0} after {solution.Evaluations} evaluations.{solution.Advice}";
 
     /// <summary>The rows that are furthest from holding; none if solved. One that was set aside has no variable.</summary>
-    public IEnumerable<(string Row, string? Variable, double Violation)> WorstRows => solution.Success ? [] : solution.WorstPairs(WorstShown, tolerance)
-        .Select(i => (Model.RowNames[problem.Pairs[i].Row], i < problem.Size ? Model.VariableNames[problem.Pairs[i].Variable] : null, solution.Violations[i]));
+    public IEnumerable<(string Row, string? Variable, double Violation)> WorstRows =>
+        solution.Success ? [] : solution.WorstPairs(WorstShown, tolerance)
+        .Select(i => (Model.RowNames[problem.Pairs[i].Row], i < problem.Size
+            ? Model.VariableNames[problem.Pairs[i].Variable]
+            : null, solution.Violations[i]));
 
     public IEnumerable<string> WorstLines =>
-        WorstRows.Select(worst => $"  {worst.Row}  off by {worst.Violation:0.0e+0}  ({(worst.Variable is null ? "set aside" : $"paired with {worst.Variable}")})");
+        WorstRows.Select(
+            worst => $"  {worst.Row}  off by {worst.Violation:0.0e+0}  ({(worst.Variable is null ? "set aside" : $"paired with {worst.Variable}")})");
 
     public void Print(bool withValues) => Terminal.Print(output =>
     {

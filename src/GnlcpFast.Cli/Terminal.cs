@@ -39,7 +39,8 @@ internal static class Terminal
         var plain = new StringBuilder();
         foreach (char c in text)
         {
-            if (char.GetUnicodeCategory(c) is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator)
+            if (char.GetUnicodeCategory(
+                c) is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator)
                 plain.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:x4}");
             else
                 plain.Append(c);

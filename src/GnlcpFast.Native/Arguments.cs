@@ -105,5 +105,6 @@ internal static unsafe class Arguments
 
     private static Exception IsNull(string name) => Errors.Argument($"{name} is NULL.");
 
-    private static Exception BadSize(nuint size, string name) => Errors.Argument($"The size of {name} is {size}; set it to the sizeof its struct.");
+    private static Exception BadSize(nuint size, string name) =>
+        Errors.Argument($"The size of {name} is {size}; set it to the sizeof its struct.");
 }

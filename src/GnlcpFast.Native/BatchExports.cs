@@ -54,10 +54,12 @@ internal static unsafe class BatchExports
     private static BatchJob ToJob(int n, Model* tape, Options* options, in Batch batch, in BatchResults results)
     {
         bool vectorized = batch.VectorizedFunction != null;
-        if (tape == null && (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null))
+        if (tape == null
+            && (vectorized == (batch.Function != null) || (vectorized ? batch.Jacobian : (void*)batch.VectorizedJacobian) != null))
             throw Errors.Argument($"Set either batch.function or batch.vectorized_function, and only the Jacobian of the same kind.");
         if (batch.Count < 0 || batch.ParameterSize > int.MaxValue || (uint)batch.Flags >= 2 * (uint)BatchFlags.Sweep)
-            throw Errors.Argument($"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
+            throw Errors.Argument(
+                $"batch has count {batch.Count}, parameter_size {batch.ParameterSize} and flags {(int)batch.Flags}; one of them is out of range.");
         if (batch.Count > 0)
         {
             Require(batch.Lower, "batch.lower");
@@ -147,9 +149,12 @@ internal static unsafe class BatchExports
             ref Batch batch = ref shared->Batch;
             return 0 == (batch.Function != null
                 ? (jacobian ? batch.Jacobian : batch.Function)(x.Length, x.Pointer, output.Pointer, parameters.Pointer)
-                : (jacobian ? batch.VectorizedJacobian : batch.VectorizedFunction)(shared->Job.Size, count, x.Pointer, parameters.Pointer, output.Pointer, batch.User));
+                : (jacobian
+                    ? batch.VectorizedJacobian
+                    : batch.VectorizedFunction)(shared->Job.Size, count, x.Pointer, parameters.Pointer, output.Pointer, batch.User));
         }
 
-        public bool Report(long finished, long count) => shared->Batch.Progress == null || shared->Batch.Progress(finished, count, shared->Batch.User) == 0;
+        public bool Report(long finished, long count) =>
+            shared->Batch.Progress == null || shared->Batch.Progress(finished, count, shared->Batch.User) == 0;
     }
 }

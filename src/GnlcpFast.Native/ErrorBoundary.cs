@@ -82,5 +82,6 @@ internal static unsafe class ErrorBoundary
     }
 
     [UnsafeAccessor(UnsafeAccessorKind.StaticMethod, Name = "get_Instance")]
-    private static extern OutOfMemoryException Preallocated([UnsafeAccessorType("System.PreallocatedOutOfMemoryException, System.Private.CoreLib")] object? type);
+    private static extern OutOfMemoryException Preallocated(
+        [UnsafeAccessorType("System.PreallocatedOutOfMemoryException, System.Private.CoreLib")] object? type);
 }

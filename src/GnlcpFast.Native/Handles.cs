@@ -10,7 +10,9 @@ namespace GnlcpFast.Native;
 /// </summary>
 internal static unsafe class Handles
 {
-    /// <summary>A page is so large that the system maps it afresh and need not clear it, which would be most of the time of a first solve.</summary>
+    /// <summary>
+    /// A page is so large that the system maps it afresh and need not clear it, which would be most of the time of a first solve.
+    /// </summary>
     private const int SlotBits = 24, PageSlots = 4096, Pages = (1 << SlotBits) / PageSlots;
 
     /// <summary>No address in a process has this bit, so no real pointer passes for a handle.</summary>
@@ -77,7 +79,8 @@ internal static unsafe class Handles
 
     private static void* Add(void* target, long flags)
     {
-        for (int tried = 0, index = Volatile.Read(ref s_nextFree); tried < Pages * PageSlots; tried++, index = (index + 1) % (Pages * PageSlots))
+        for (int tried = 0, index = Volatile.Read(ref s_nextFree); tried < Pages * PageSlots; tried++,
+            index = (index + 1) % (Pages * PageSlots))
         {
             Slot* slot = Page(index / PageSlots) + (index % PageSlots);
             long word = Volatile.Read(ref slot->Word);
@@ -120,7 +123,8 @@ internal static unsafe class Handles
         return (Slot*)s_pages[number];
     }
 
-    private static Exception Stale() => ErrorBoundary.Refuse(ErrorCode.Handle, $"The handle is not a solver, or not a model, or it has been destroyed.");
+    private static Exception Stale() =>
+        ErrorBoundary.Refuse(ErrorCode.Handle, $"The handle is not a solver, or not a model, or it has been destroyed.");
 
     /// <summary>Each has a cache line, so that solvers on different threads do not slow each other.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 64)]

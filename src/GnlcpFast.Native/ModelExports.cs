@@ -98,7 +98,8 @@ internal static unsafe class ModelExports
             using Handles.ModelLease use = Handles.UseModel(model);
             SharedModel* shared = use.Shared;
             (int n, int k) = (shared->Model.Variables, shared->Model.Parameters);
-            shared->Evaluate(Vector(x, n, "x"), Parameters(parameters, k), Optional(values, n), Optional(entries, shared->Model.Rows.Length));
+            shared->Evaluate(
+                Vector(x, n, "x"), Parameters(parameters, k), Optional(values, n), Optional(entries, shared->Model.Rows.Length));
             return ErrorCode.Ok;
         }
         catch (Exception exception)

@@ -62,7 +62,8 @@ internal unsafe struct Session
     public void WriteText(bool outcome, Span<byte> buffer)
     {
         Span<char> text = stackalloc char[Messages.MaxCharacters];
-        ErrorBoundary.WriteText(outcome ? Messages.Describe(new SolveResult(Engine.Gateway), text) : Messages.LogLine(Engine.Gateway, text), buffer);
+        ErrorBoundary.WriteText(
+            outcome ? Messages.Describe(new SolveResult(Engine.Gateway), text) : Messages.LogLine(Engine.Gateway, text), buffer);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -94,9 +95,11 @@ internal readonly unsafe struct Callbacks(Handles.Lease lease) : ICallbacks
 
     public bool IsCancelled => lease.IsCancelled;
 
-    public bool Evaluate(Block<double> x, Block<double> values) => _session->Problem.Function(x.Length, x.Pointer, values.Pointer, _session->Problem.User) == 0;
+    public bool Evaluate(Block<double> x, Block<double> values) =>
+        _session->Problem.Function(x.Length, x.Pointer, values.Pointer, _session->Problem.User) == 0;
 
-    public bool Differentiate(Block<double> x, Block<double> entries) => _session->Problem.Jacobian(x.Length, x.Pointer, entries.Pointer, _session->Problem.User) == 0;
+    public bool Differentiate(Block<double> x, Block<double> entries) =>
+        _session->Problem.Jacobian(x.Length, x.Pointer, entries.Pointer, _session->Problem.User) == 0;
 
     public bool Report(in Gateway gateway) => _session->Report(gateway);
 }

@@ -91,7 +91,9 @@ internal static unsafe class SolverExports
             long entries = engine.Jacobian.Listed;
             if (entries > int.MaxValue)
                 throw Errors.Memory($"A dense M with {engine.Size} rows is too large for memory. Give its sparsity pattern.");
-            var model = new AffineCallbacks<Callbacks>(new Callbacks(lease), engine.Jacobian, entries == 0 ? [] : Vector(matrix, (int)entries, "matrix"), Vector(q, engine.Size, "q"));
+            var model = new AffineCallbacks<Callbacks>(new Callbacks(lease), engine.Jacobian, entries == 0
+                ? []
+                : Vector(matrix, (int)entries, "matrix"), Vector(q, engine.Size, "q"));
             return Run(lease, ref model, Read(problem, "problem"), JacobianSource.Constant, x, result);
         }
         catch (Exception exception)
@@ -175,7 +177,8 @@ internal static unsafe class SolverExports
         }
     }
 
-    private static ErrorCode Run<TCallbacks>(Handles.Lease lease, scoped ref TCallbacks model, in Problem problem, JacobianSource source, double* x, Result* result)
+    private static ErrorCode Run<TCallbacks>(
+        Handles.Lease lease, scoped ref TCallbacks model, in Problem problem, JacobianSource source, double* x, Result* result)
         where TCallbacks : ICallbacks, allows ref struct
     {
         ref Session session = ref lease.Session;

@@ -26,7 +26,8 @@ internal static unsafe class StudyExports
             var model = new Callbacks(lease);
             GnlcpFast.JacobianCheck worst = session.Engine.CheckJacobian(ref model, lower, upper, point)
                 ?? throw ErrorBoundary.Refuse(ErrorCode.Callback, $"A callback returned non-zero while the Jacobian was being checked.");
-            Write(check, new JacobianCheck { Row = worst.Row, Column = worst.Column, Given = worst.Given, Estimate = worst.Estimate, Error = worst.Error });
+            Write(check, new JacobianCheck { Row = worst.Row, Column = worst.Column, Given = worst.Given, Estimate = worst.Estimate,
+                Error = worst.Error });
             return ErrorCode.Ok;
         }
         catch (Exception exception)
@@ -36,7 +37,8 @@ internal static unsafe class StudyExports
     }
 
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_sensitivity")]
-    public static ErrorCode Sensitivity(void* solver, Problem* problem, void* model, int k, double* parameters, double* x, double* weights, double* output)
+    public static ErrorCode Sensitivity(
+        void* solver, Problem* problem, void* model, int k, double* parameters, double* x, double* weights, double* output)
     {
         try
         {
@@ -49,7 +51,8 @@ internal static unsafe class StudyExports
             if (length > int.MaxValue)
                 throw Errors.Memory($"dx/dp would have {length} entries, which is too many. Ask for its product with weights.");
             session.Accept(posed, point, out ReadOnlySpan<double> lower, out ReadOnlySpan<double> upper);
-            var request = new SensitivityRequest(lower, upper, point, Optional(weights, n), length == 0 ? [] : Vector(output, (int)length, "out"));
+            var request = new SensitivityRequest(
+                lower, upper, point, Optional(weights, n), length == 0 ? [] : Vector(output, (int)length, "out"));
             var calls = new Callbacks(lease);
             lease.ClearCancel();
             ref Sensitivity sensitivity = ref session.Sensitivity.In(session.Engine.Gateway.Memory);

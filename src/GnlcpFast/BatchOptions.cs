@@ -15,7 +15,9 @@ public sealed record BatchOptions
     /// <summary>The most rows in a vectorised call; 0 for 256, or fewer if the problems are large.</summary>
     public int Width { get; init; }
 
-    /// <summary>Whether a problem starts from the answer to the one before. Every 64th, and any after a failure, uses its own start.</summary>
+    /// <summary>
+    /// Whether a problem starts from the answer to the one before. Every 64th, and any after a failure, uses its own start.
+    /// </summary>
     public bool Sweep { get; init; }
 
     /// <summary>Gets the number of problems finished, on the calling thread: about 20 times a second, and at the end.</summary>

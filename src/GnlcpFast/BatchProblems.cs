@@ -37,8 +37,10 @@ public sealed record BatchProblems
     public static BatchProblems FromRows(
         ReadOnlyMemory2D<double> lower, ReadOnlyMemory2D<double> upper, ReadOnlyMemory2D<double> starts = default, ReadOnlyMemory2D<double> parameters = default)
     {
-        int count = parameters.IsEmpty ? Math.Max(Math.Max(lower.Height, upper.Height), starts.Height) : parameters.Height, size = lower.Width;
-        ReadOnlyMemory<double> Checked(ReadOnlyMemory2D<double> rows, string name) => rows.Width == size && (rows.Height == 1 || rows.Height == count)
+        int count = parameters.IsEmpty ? Math.Max(Math.Max(lower.Height, upper.Height), starts.Height) : parameters.Height;
+        int size = lower.Width;
+        ReadOnlyMemory<double> Checked(ReadOnlyMemory2D<double> rows, string name) =>
+            rows.Width == size && (rows.Height == 1 || rows.Height == count)
             ? Flat(rows)
             : throw new ArgumentException($"{name} is {rows.Height} × {rows.Width}; it must be {count} × {size}, or one row for all.");
         return new BatchProblems

@@ -40,7 +40,8 @@ public static class BatchSolver
     /// bits may differ from those of single solves; they depend neither on the other problems nor on the number of workers.
     /// </summary>
     [OverloadResolutionPriority(-1)]
-    public static void Solve(TracedModel model, BatchProblems problems, BatchResults results, BatchOptions? options = null, CancellationToken cancellationToken = default)
+    public static void Solve(TracedModel model, BatchProblems problems, BatchResults results, BatchOptions? options = null,
+        CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(problems);

@@ -18,7 +18,9 @@ public readonly struct JacobianCheck
     /// <summary>The value from differences.</summary>
     public double Estimate { get; }
 
-    /// <summary>Their relative difference: under about 1e-5 if the Jacobian is right, near 1 if wrong, infinite if either is not finite.</summary>
+    /// <summary>
+    /// Their relative difference: under about 1e-5 if the Jacobian is right, near 1 if wrong, infinite if either is not finite.
+    /// </summary>
     public double Error { get; }
 
     /// <summary>The entry and both values, in a sentence.</summary>

@@ -24,7 +24,10 @@ public sealed class PathResult
     /// <summary>The number of corners.</summary>
     public int Count => _rho.Length;
 
-    /// <summary>The last corner; empty if there is none. At the path's end it solves the piecewise linear problem, but f is not evaluated there.</summary>
+    /// <summary>
+    /// The last corner; empty if there is none. At the path's end it solves the
+    /// piecewise linear problem, but f is not evaluated there.
+    /// </summary>
     public ReadOnlySpan<double> X => Count > 0 ? Point(Count - 1) : [];
 
     /// <summary>For each corner, the ρ of the shrunken box on which it is a solution.</summary>
@@ -33,6 +36,8 @@ public sealed class PathResult
     /// <summary>The coordinates of a corner.</summary>
     public ReadOnlySpan<double> Point(int index) => _points.AsSpan(index * _size, _size);
 
-    /// <summary>The sign vector on the way to a corner: +1 for a variable on the upper side of the shrunken box, −1 on the lower, 0 if free.</summary>
+    /// <summary>
+    /// The sign vector on the way to a corner: +1 for a variable on the upper side of the shrunken box, −1 on the lower, 0 if free.
+    /// </summary>
     public ReadOnlySpan<sbyte> Signs(int index) => _signs.AsSpan(index * _size, _size);
 }

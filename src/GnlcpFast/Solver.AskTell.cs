@@ -13,7 +13,9 @@ public sealed partial class Solver
     /// <summary>The point of the request that <see cref="Ask"/> returned last.</summary>
     public ReadOnlySpan<double> Point => _point;
 
-    /// <summary>Begins a solve that the caller drives with <see cref="Ask"/> and <see cref="Tell"/>, and reads with <see cref="GetResult"/>.</summary>
+    /// <summary>
+    /// Begins a solve that the caller drives with <see cref="Ask"/> and <see cref="Tell"/>, and reads with <see cref="GetResult"/>.
+    /// </summary>
     /// <param name="lower">The lower bounds.</param>
     /// <param name="upper">The upper bounds.</param>
     /// <param name="start">The start; if it is empty, one is chosen.</param>

@@ -50,7 +50,8 @@ public sealed partial class Solver
 
     /// <inheritdoc cref="CheckJacobian(VectorFunction, VectorFunction, ReadOnlySpan{double}, ReadOnlySpan{double}, ReadOnlySpan{double})"/>
     [OverloadResolutionPriority(-1)]
-    public JacobianCheck CheckJacobian(VectorFunction f, MatrixFunction jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
+    public JacobianCheck CheckJacobian(
+        VectorFunction f, MatrixFunction jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
     {
         ArgumentNullException.ThrowIfNull(jacobian);
         using Lease lease = EnterInOwnShape();
@@ -61,7 +62,8 @@ public sealed partial class Solver
     private void RequireDense()
     {
         if (_engine.Jacobian.IsSparse)
-            throw new ArgumentException("The solver has a sparsity pattern, so a matrix must be the list of its entries, and not rows and columns.");
+            throw new ArgumentException(
+                "The solver has a sparsity pattern, so a matrix must be the list of its entries, and not rows and columns.");
     }
 
     private readonly struct ByRows(MatrixFunction function) : IVectorFunction

@@ -26,7 +26,8 @@ public sealed partial class Solver
         public void Evaluate(ReadOnlySpan<double> x, Span<double> output) => function(x, output);
     }
 
-    private ref struct Callbacks<TFunction, TJacobian>(Solver solver, TFunction function, TJacobian jacobian, CancellationToken token) : ICallbacks
+    private ref struct Callbacks<TFunction, TJacobian>(
+        Solver solver, TFunction function, TJacobian jacobian, CancellationToken token) : ICallbacks
         where TFunction : struct, IVectorFunction, allows ref struct
         where TJacobian : struct, IVectorFunction, allows ref struct
     {

@@ -13,7 +13,9 @@ public sealed unsafe partial class Solver
 {
     private Deferred<Sensitivity> _sensitivity;
 
-    /// <summary>Solves a traced model, as a dense or a sparse problem, whichever suits it. A pattern set on the solver is not used.</summary>
+    /// <summary>
+    /// Solves a traced model, as a dense or a sparse problem, whichever suits it. A pattern set on the solver is not used.
+    /// </summary>
     /// <param name="model">The model.</param>
     /// <param name="lower">The lower bounds.</param>
     /// <param name="upper">The upper bounds.</param>
@@ -27,7 +29,8 @@ public sealed unsafe partial class Solver
         ArgumentNullException.ThrowIfNull(model);
         using Lease lease = Enter();
         JacobianSource source = _engine.Use(*model.Model, parameters);
-        var calls = new TapeCallbacks<Callbacks<Lambda, Lambda>>(new(this, default, default, cancellationToken), in *model.Model, ref _engine.Evaluator);
+        var calls = new TapeCallbacks<Callbacks<Lambda, Lambda>>(
+            new(this, default, default, cancellationToken), in *model.Model, ref _engine.Evaluator);
         SolveResult result = Run(ref calls, source, lower, upper, x);
         GC.KeepAlive(model);
         return result;
@@ -48,7 +51,8 @@ public sealed unsafe partial class Solver
     {
         ArgumentNullException.ThrowIfNull(model);
         using Lease lease = Enter();
-        _sensitivity.In(Workspace).OfModel(ref _engine, default(Callbacks<Lambda, Lambda>), *model.Model, parameters, new SensitivityRequest(lower, upper, x, weights, output));
+        _sensitivity.In(Workspace).OfModel(ref _engine, default(Callbacks<Lambda, Lambda>), *model.Model, parameters,
+            new SensitivityRequest(lower, upper, x, weights, output));
         GC.KeepAlive(model);
     }
 
@@ -65,7 +69,8 @@ public sealed unsafe partial class Solver
         using Lease lease = Enter();
         Block<double> moved = _sensitivity.In(Workspace).Copy(Workspace, parameters);
         var calls = new Callbacks<WithParameters, WithParameters>(this, new(f, moved), new(jacobian!, moved), default);
-        _sensitivity.In(Workspace).OfCallbacks(ref _engine, calls, hasJacobian: jacobian is not null, moved, new SensitivityRequest(lower, upper, x, weights, output));
+        _sensitivity.In(Workspace).OfCallbacks(
+            ref _engine, calls, hasJacobian: jacobian is not null, moved, new SensitivityRequest(lower, upper, x, weights, output));
     }
 
     private readonly struct WithParameters(BatchFunction function, Block<double> parameters) : IVectorFunction

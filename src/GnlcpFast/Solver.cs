@@ -40,7 +40,10 @@ public sealed partial class Solver : IDisposable
 
     internal Memory.Workspace Workspace => _engine.Gateway.Memory;
 
-    /// <summary>Writes a start for a caller who has none: the middle of each bounded interval, and else the point nearest 0 that is one unit inside.</summary>
+    /// <summary>
+    /// Writes a start for a caller who has none: the middle of each bounded interval,
+    /// and else the point nearest 0 that is one unit inside.
+    /// </summary>
     public static void ChooseStart(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x)
     {
         Box.Validate(x.Length, lower, upper, []);
@@ -79,7 +82,8 @@ public sealed partial class Solver : IDisposable
     }
 
     /// <inheritdoc cref="Solve(VectorFunction, ReadOnlySpan{double}, ReadOnlySpan{double}, Span{double}, VectorFunction?, CancellationToken)"/>
-    public SolveResult Solve<TFunction>(TFunction f, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken cancellationToken = default)
+    public SolveResult Solve<TFunction>(
+        TFunction f, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken cancellationToken = default)
         where TFunction : struct, IVectorFunction, allows ref struct
     {
         using Lease lease = EnterInOwnShape();
@@ -132,7 +136,8 @@ public sealed partial class Solver : IDisposable
     }
 
     /// <summary>Compares a Jacobian at x with finite differences, at a cost of 2n + 1 evaluations, and names the worst entry.</summary>
-    public JacobianCheck CheckJacobian(VectorFunction f, VectorFunction jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
+    public JacobianCheck CheckJacobian(
+        VectorFunction f, VectorFunction jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
     {
         ArgumentNullException.ThrowIfNull(jacobian);
         using Lease lease = EnterInOwnShape();
@@ -163,7 +168,8 @@ public sealed partial class Solver : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    private JacobianCheck Check<TJacobian>(VectorFunction f, TJacobian jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
+    private JacobianCheck Check<TJacobian>(
+        VectorFunction f, TJacobian jacobian, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
         where TJacobian : struct, IVectorFunction
     {
         ArgumentNullException.ThrowIfNull(f);
@@ -179,7 +185,8 @@ public sealed partial class Solver : IDisposable
         return Run(ref model, JacobianSource.Constant, lower, upper, x);
     }
 
-    private SolveResult Run<TCallbacks>(scoped ref TCallbacks model, JacobianSource source, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x)
+    private SolveResult Run<TCallbacks>(
+        scoped ref TCallbacks model, JacobianSource source, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x)
         where TCallbacks : ICallbacks, allows ref struct
     {
         Box.RequireLength(x.Length, Size, nameof(x));
@@ -217,7 +224,8 @@ public sealed partial class Solver : IDisposable
         int state = Interlocked.CompareExchange(ref _state, Lease.Busy, Lease.Idle);
         ObjectDisposedException.ThrowIf(state == Lease.Disposed, this);
         if (state == Lease.Busy)
-            throw new InvalidOperationException("The solver is in use, by another thread or by the solve that called this callback. Give each its own solver.");
+            throw new InvalidOperationException(
+                "The solver is in use, by another thread or by the solve that called this callback. Give each its own solver.");
         return new Lease(this);
     }
 

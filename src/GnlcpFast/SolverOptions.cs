@@ -5,7 +5,9 @@ namespace GnlcpFast;
 /// <summary>The options of a <see cref="Solver"/>. The defaults suit nearly every problem, but do check <see cref="Convention"/>.</summary>
 public sealed record SolverOptions
 {
-    /// <summary>The sign of f at a bound. By default f ≤ 0 at a lower bound; models written for PATH need <see cref="Convention.Mcp"/>.</summary>
+    /// <summary>
+    /// The sign of f at a bound. By default f ≤ 0 at a lower bound; models written for PATH need <see cref="Convention.Mcp"/>.
+    /// </summary>
     public Convention Convention { get; init; }
 
     /// <summary>The method; by default <see cref="SolveMethod.Auto"/>.</summary>
@@ -14,7 +16,9 @@ public sealed record SolverOptions
     /// <summary>The largest violation of the sign conditions that counts as solved, in the units of f; by default 1e-8.</summary>
     public double Tolerance { get; init; } = Settings.DefaultTolerance;
 
-    /// <summary>The most evaluations of f. Null allows ten million, or fewer if the pivots of a large problem make them dear.</summary>
+    /// <summary>
+    /// The most evaluations of f. Null allows ten million, or fewer if the pivots of a large problem make them expensive.
+    /// </summary>
     public long? MaxEvaluations { get; init; }
 
     /// <summary>The longest that a solve may take; null for no limit. It is checked between evaluations and factorisations.</summary>

@@ -53,7 +53,8 @@ public readonly struct Traced
     public static Traced operator -(Traced a) => Apply(Operation.Negate, a);
 
     /// <summary>One of two values, by whether the condition is not 0. The other may be NaN.</summary>
-    public static Traced Where(Traced condition, Traced ifTrue, Traced ifFalse) => Apply(Operation.When, condition, ifTrue) + Apply(Operation.Unless, condition, ifFalse);
+    public static Traced Where(Traced condition, Traced ifTrue, Traced ifFalse) =>
+        Apply(Operation.When, condition, ifTrue) + Apply(Operation.Unless, condition, ifFalse);
 
     /// <summary>As <see cref="Math.Pow(double, double)"/>.</summary>
     public static Traced Pow(Traced a, Traced b) => Apply(Operation.Power, a, b);

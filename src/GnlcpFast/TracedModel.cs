@@ -3,10 +3,16 @@ using GnlcpFast.Evaluation;
 
 namespace GnlcpFast;
 
-/// <summary>The function f of the variables and the parameters, to be recorded. It must write all n values, on the thread that it is called on.</summary>
+/// <summary>
+/// The function f of the variables and the parameters, to be recorded. It must
+/// write all n values, on the thread that it is called on.
+/// </summary>
 public delegate void TracedFunction(ReadOnlySpan<Traced> x, ReadOnlySpan<Traced> parameters, Span<Traced> output);
 
-/// <summary>A function that has been recorded, with its exact Jacobian and that Jacobian's pattern. Any number of threads may use it at once.</summary>
+/// <summary>
+/// A function that has been recorded, with its exact Jacobian and that Jacobian's
+/// pattern. Any number of threads may use it at once.
+/// </summary>
 public sealed unsafe class TracedModel
 {
     private readonly SharedModel* _shared;
@@ -45,9 +51,11 @@ public sealed unsafe class TracedModel
         ArgumentNullException.ThrowIfNull(f);
         Node.Validate(size, parameterCount, [], []);
         using var tracer = new Tracer(size + parameterCount);
-        Traced[] leaves = [.. Enumerable.Range(0, size + parameterCount).Select(number => new Traced(tracer, number))], values = new Traced[size];
+        Traced[] leaves = [.. Enumerable.Range(0, size + parameterCount).Select(
+            number => new Traced(tracer, number))], values = new Traced[size];
         f(leaves.AsSpan(0, size), leaves.AsSpan(size), values);
-        int[] outputs = [.. values.Select((value, i) => value.IsWritten ? value.NumberIn(tracer) : throw new ArgumentException($"f did not write output[{i}]."))];
+        int[] outputs = [.. values.Select(
+            (value, i) => value.IsWritten ? value.NumberIn(tracer) : throw new ArgumentException($"f did not write output[{i}]."))];
         return new TracedModel(SharedModel.Create(parameterCount, tracer.Recording.Nodes, outputs));
     }
 
@@ -59,7 +67,9 @@ public sealed unsafe class TracedModel
         return pattern;
     }
 
-    /// <summary>Writes the values of f, and the Jacobian's entries in the order of <see cref="GetSparsity"/>. Either span may be empty.</summary>
+    /// <summary>
+    /// Writes the values of f, and the Jacobian's entries in the order of <see cref="GetSparsity"/>. Either span may be empty.
+    /// </summary>
     public void Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> parameters, Span<double> values, Span<double> entries = default)
     {
         Model->Require(x.Length, parameters.Length, Convention.Mcp);

@@ -115,6 +115,21 @@ gnlcp_problem pose(handle *h, const double *lower, const double *upper, const ev
                            .user = h, .progress = on_progress, .log = h->log ? on_log : NULL};
 }
 
+int solve_posed(handle *h, const gnlcp_problem *problem, const gnlcp_model *model, const double *matrix,
+                const double *numbers, double *x) {
+    gnlcp_result result = {.size = sizeof result};
+    PyThreadState *state = PyEval_SaveThread();
+    int code;
+    if (model)
+        code = gnlcp_solve_model(h->solver, problem, model, model_info(model).parameter_count, numbers, x, &result);
+    else if (numbers)
+        code = gnlcp_solve_linear(h->solver, problem, matrix, numbers, x, &result);
+    else
+        code = gnlcp_solve(h->solver, problem, x, &result);
+    PyEval_RestoreThread(state);
+    return code;
+}
+
 PyObject *handle_create(int32_t n, const gnlcp_options *options) {
     gnlcp_solver *solver;
     if (failure_raise(NULL, gnlcp_create(n, options, &solver)))

@@ -39,6 +39,10 @@ int leave(handle *h, int code);
 /* The problem with these bounds, and with f and its Jacobian unless both is NULL. */
 gnlcp_problem pose(handle *h, const double *lower, const double *upper, const evaluator *both);
 
+/* Solves without the GIL: a model with the numbers as its parameters, M with the numbers as q, or else the callbacks. */
+int solve_posed(handle *h, const gnlcp_problem *problem, const gnlcp_model *model, const double *matrix,
+                const double *numbers, double *x);
+
 /* Calls a function whose result has a fixed length. */
 int evaluate(handle *h, const evaluator *e, const double *x, double *out);
 

@@ -1,4 +1,4 @@
-/* The Result of a solve. It is made here, since a tiny solve would feel the cost of doing so in Python. */
+/* The Result of a solve. It is made here, since doing so in Python would take longer than a tiny solve. */
 #include "handle.h"
 
 #include <string.h>

@@ -133,15 +133,9 @@ static PyObject *run(handle *h, PyObject *function, const gnlcp_model *model, co
     broadcast(&given[UPPER], h->n, upper);
     broadcast(&given[START], h->n, x);
     gnlcp_problem problem = pose(h, lower, upper, both);
-    gnlcp_result result = {.size = sizeof result};
-    PyThreadState *state = PyEval_SaveThread();
     int code = is_linear || given[START].dimensions >= 0 ? GNLCP_OK : gnlcp_choose_start(h->n, lower, upper, x);
-    if (code == GNLCP_OK && model)
-        code = gnlcp_solve_model(h->solver, &problem, model, (int32_t)given[PARAMS].count, given[PARAMS].data, x, &result);
-    else if (code == GNLCP_OK)
-        code = is_linear ? gnlcp_solve_linear(h->solver, &problem, given[FUNCTION].data, given[Q].data, x, &result)
-                         : gnlcp_solve(h->solver, &problem, x, &result);
-    PyEval_RestoreThread(state);
+    if (code == GNLCP_OK)
+        code = solve_posed(h, &problem, model, is_linear ? given[FUNCTION].data : NULL, given[model ? PARAMS : Q].data, x);
     return leave(h, code) ? NULL : result_of(h);
 }
 

@@ -92,20 +92,8 @@ static PyObject *solve(PyObject *module, PyObject *args) {
         !enter(h, callback, log))
         return (void)module, NULL;
     gnlcp_problem problem = pose(h, lower, upper, both);
-    gnlcp_result result = {.size = sizeof result};
-    int code;
-    if (model || numbers || h->jacobian.native || (h->f.native && !h->jacobian.callable)) {
-        PyThreadState *state = PyEval_SaveThread();
-        if (model)
-            code = gnlcp_solve_model(h->solver, &problem, model, model_info(model).parameter_count, numbers, x, &result);
-        else if (numbers)
-            code = gnlcp_solve_linear(h->solver, &problem, matrix, numbers, x, &result);
-        else
-            code = gnlcp_solve(h->solver, &problem, x, &result);
-        PyEval_RestoreThread(state);
-    } else {
-        code = converse(h, &problem, x);
-    }
+    int is_driven_by_library = model || numbers || h->jacobian.native || (h->f.native && !h->jacobian.callable);
+    int code = is_driven_by_library ? solve_posed(h, &problem, model, matrix, numbers, x) : converse(h, &problem, x);
     return leave(h, code) ? NULL : Py_NewRef(Py_None);
 }
 

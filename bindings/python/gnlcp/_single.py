@@ -48,7 +48,7 @@ def solve(
         convention: "gnlcp" wants f <= 0 at a lower bound; "mcp", as PATH, f >= 0.
         method: "auto", or "simplicial" to use no derivative at all.
         tol: The largest violation that counts as solved, in the units of f.
-        max_evaluations: By default ten million, or fewer if pivots are dear.
+        max_evaluations: By default ten million, or fewer if pivots are expensive.
         time_limit: In seconds.
         callback: Gets a Progress after each step and level, and several times a
             second. It stops the solve by returning True or raising StopIteration.

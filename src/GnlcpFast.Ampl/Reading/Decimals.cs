@@ -48,7 +48,9 @@ internal static class Decimals
         return digits;
     }
 
-    /// <summary>digits / 10^places. The quotient has over 60 bits, and its last one records any remainder, so one rounding decides.</summary>
+    /// <summary>
+    /// digits / 10^places. The quotient has over 60 bits, and its last one records any remainder, so one rounding decides.
+    /// </summary>
     private static double Divide(ulong digits, int places)
     {
         // If both are exact as doubles, the division is that one rounding.

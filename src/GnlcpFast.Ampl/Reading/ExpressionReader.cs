@@ -32,7 +32,8 @@ internal sealed class ExpressionReader(NlModel model)
                 _stack[depth++] = Open(ref scanner, code);
                 continue;
             }
-            int node = key == 'o' ? ReadPiecewise(ref scanner) : key == 'v' ? ReadVariable(ref scanner) : _recording.Constant(ReadConstant(ref scanner, key));
+            int node = key == 'o' ? ReadPiecewise(ref scanner) : key == 'v' ? ReadVariable(ref scanner)
+                : _recording.Constant(ReadConstant(ref scanner, key));
             while (depth > 0 && Supply(ref _stack[depth - 1], node))
                 node = _stack[--depth].Node;
             if (depth == 0)
@@ -47,7 +48,9 @@ internal sealed class ExpressionReader(NlModel model)
         LeavesRead++;
         if (leaf < model.Header.Variables)
             model.IsNonlinear[leaf] = true;
-        return model.NodeOf(leaf) >= 0 ? model.NodeOf(leaf) : throw scanner.Error($"defined variable {leaf} is used before its definition.");
+        return model.NodeOf(leaf) >= 0
+            ? model.NodeOf(leaf)
+            : throw scanner.Error($"defined variable {leaf} is used before its definition.");
     }
 
     private static Pending Open(ref Scanner scanner, int code)
@@ -125,8 +128,10 @@ internal sealed class ExpressionReader(NlModel model)
         int sum = _recording.Append(Operation.Multiply, _recording.Constant(numbers[0]), x);
         for (int k = 1; k < numbers.Length; k += 2)
         {
-            int hinge = _recording.Append(Operation.Subtract, _recording.Append(Operation.Max, x, _recording.Constant(numbers[k])), _recording.Constant(Math.Max(0, numbers[k])));
-            sum = _recording.Append(Operation.Add, sum, _recording.Append(Operation.Multiply, _recording.Constant(numbers[k + 1] - numbers[k - 1]), hinge));
+            int hinge = _recording.Append(Operation.Subtract, _recording.Append(Operation.Max, x, _recording.Constant(numbers[k])),
+                _recording.Constant(Math.Max(0, numbers[k])));
+            sum = _recording.Append(
+                Operation.Add, sum, _recording.Append(Operation.Multiply, _recording.Constant(numbers[k + 1] - numbers[k - 1]), hinge));
         }
         return sum;
     }

@@ -1,7 +1,8 @@
 namespace GnlcpFast.Ampl.Reading;
 
 /// <summary>The ten lines that begin a .nl file.</summary>
-internal sealed record Header(int[] Options, double BoundTolerance, int Variables, int Rows, int Objectives, int Conditions, int Nonzeros, int Defined)
+internal sealed record Header(
+    int[] Options, double BoundTolerance, int Variables, int Rows, int Objectives, int Conditions, int Nonzeros, int Defined)
 {
     public const int MaxItems = 50_000_000;
 
@@ -41,7 +42,8 @@ internal sealed record Header(int[] Options, double BoundTolerance, int Variable
         scanner.EndLine();
         if (format == 'b')
             scanner.SwitchToBinary(bigEndian: system[2] == 2);
-        return new Header(options, tolerance, sizes[0], sizes[1], sizes[2], (int)Math.Min((long)nonlinear[2] + nonlinear[3], int.MaxValue), nonzeros, (int)defined);
+        return new Header(options, tolerance, sizes[0], sizes[1], sizes[2], (int)Math.Min((long)nonlinear[2] + nonlinear[3], int.MaxValue),
+            nonzeros, (int)defined);
     }
 
     private static int[] NextCounts(ref Scanner scanner, int least)

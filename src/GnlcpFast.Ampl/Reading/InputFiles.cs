@@ -4,7 +4,9 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Ampl.Reading;
 
-/// <summary>Loads files as editors and shells save them: with a byte-order mark, in UTF-16 with or without one, with any line ends.</summary>
+/// <summary>
+/// Loads files as editors and shells save them: with a byte-order mark, in UTF-16 with or without one, with any line ends.
+/// </summary>
 internal static class InputFiles
 {
     public const int MaxBytes = 2_000_000_000;
@@ -38,7 +40,9 @@ internal static class InputFiles
         }
     }
 
-    /// <summary>Returns a view of the file as UTF-8 without a mark, with a line feed in every line end. A binary .nl file is left alone.</summary>
+    /// <summary>
+    /// Returns a view of the file as UTF-8 without a mark, with a line feed in every line end. A binary .nl file is left alone.
+    /// </summary>
     public static Block<byte> Decode(Workspace memory, Block<byte> bytes, bool mayBeBinary = false)
     {
         // Text has no zero bytes unless it is UTF-16, where those of plain characters and line ends show the byte order.

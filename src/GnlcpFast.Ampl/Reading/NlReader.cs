@@ -184,7 +184,8 @@ internal ref struct NlReader
             {
                 (double lower, double upper) = ReadInterval(kind);
                 bool hasLower = double.IsFinite(lower), hasUpper = double.IsFinite(upper);
-                row.Kind = hasLower && hasUpper ? (lower == upper ? RowKind.Equation : RowKind.Range) : hasLower ? RowKind.AtLeast : hasUpper ? RowKind.AtMost : RowKind.Unconstrained;
+                row.Kind = hasLower && hasUpper ? (lower == upper ? RowKind.Equation : RowKind.Range) : hasLower ? RowKind.AtLeast
+                    : hasUpper ? RowKind.AtMost : RowKind.Unconstrained;
                 row.Constant = hasLower ? lower : hasUpper ? upper : 0;
                 row.Below = lower - row.Constant;
                 row.Above = upper - row.Constant;
@@ -208,7 +209,8 @@ internal ref struct NlReader
     private readonly void NoteIfEmpty(double lower, double upper, Names names, int index)
     {
         if (lower > upper || double.IsPositiveInfinity(lower) || double.IsNegativeInfinity(upper))
-            _model.Contradiction ??= _scanner.Error($"no value of {names[index]} lies between its lower bound {lower} and its upper bound {upper}.").Message;
+            _model.Contradiction ??= _scanner.Error(
+                $"no value of {names[index]} lies between its lower bound {lower} and its upper bound {upper}.").Message;
     }
 
     private (double Lower, double Upper) ReadInterval(char kind) => kind switch

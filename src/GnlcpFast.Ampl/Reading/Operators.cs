@@ -7,7 +7,8 @@ namespace GnlcpFast.Ampl.Reading;
 internal static class Operators
 {
     /// <summary>Operators 37 to 53, but for 42 and 48, which are not looked up here.</summary>
-    private static ReadOnlySpan<Operation> Functions => [Tanh, Tan, Sqrt, Sinh, Sin, Log, Log, Exp, Cosh, Cos, Atanh, Atan2, Atan, Asinh, Asin, Acosh, Acos];
+    private static ReadOnlySpan<Operation> Functions =>
+        [Tanh, Tan, Sqrt, Sinh, Sin, Log, Log, Exp, Cosh, Cos, Atanh, Atan2, Atan, Asinh, Asin, Acosh, Acos];
 
     public static int Unary(Recording to, int code, int a) => code switch
     {

@@ -69,12 +69,14 @@ internal ref struct Scanner(ReadOnlySpan<byte> bytes, string fileName)
         return (uint)value < (uint)limit ? value : throw OutOfRange(value, limit, what);
     }
 
-    public int Short() => !_binary ? Integer() : _bigEndian ? BinaryPrimitives.ReadInt16BigEndian(Take(2)) : BinaryPrimitives.ReadInt16LittleEndian(Take(2));
+    public int Short() =>
+        !_binary ? Integer() : _bigEndian ? BinaryPrimitives.ReadInt16BigEndian(Take(2)) : BinaryPrimitives.ReadInt16LittleEndian(Take(2));
 
     /// <summary>A number, which may be infinite.</summary>
     public double Number()
     {
-        double value = !_binary ? TextNumber() : _bigEndian ? BinaryPrimitives.ReadDoubleBigEndian(Take(8)) : BinaryPrimitives.ReadDoubleLittleEndian(Take(8));
+        double value = !_binary ? TextNumber() : _bigEndian ? BinaryPrimitives.ReadDoubleBigEndian(Take(8))
+            : BinaryPrimitives.ReadDoubleLittleEndian(Take(8));
         return double.IsNaN(value) ? throw Error("a number is NaN.") : value;
     }
 
@@ -109,7 +111,8 @@ internal ref struct Scanner(ReadOnlySpan<byte> bytes, string fileName)
         _position += length >= 0 ? length + 1 : throw Truncated();
     }
 
-    public readonly InputException Truncated() => Error("the file ends too early, or its last line has no line end; it may have been cut short.");
+    public readonly InputException Truncated() =>
+        Error("the file ends too early, or its last line has no line end; it may have been cut short.");
 
     private void SkipComment()
     {
@@ -154,10 +157,13 @@ internal ref struct Scanner(ReadOnlySpan<byte> bytes, string fileName)
         return rest[..length];
     }
 
-    private ReadOnlySpan<byte> Take(int length) => length <= Remaining ? _bytes.Slice((_position += length) - length, length) : throw Truncated();
+    private ReadOnlySpan<byte> Take(int length) =>
+        length <= Remaining ? _bytes.Slice((_position += length) - length, length) : throw Truncated();
 
     private readonly InputException Unexpected(string wanted) =>
-        Remaining == 0 ? Truncated() : Error($"expected {wanted}, but found '{Encoding.UTF8.GetString(Token()[..Math.Min(Token().Length, 40)])}'.");
+        Remaining == 0
+            ? Truncated()
+            : Error($"expected {wanted}, but found '{Encoding.UTF8.GetString(Token()[..Math.Min(Token().Length, 40)])}'.");
 
     private readonly InputException OutOfRange(int value, int limit, string what) =>
         Error(limit > 0 ? $"{what} is {value}; it must be from 0 to {limit - 1}." : $"{what} is {value}, but the header allows none.");

@@ -6,8 +6,13 @@ namespace GnlcpFast.Autodiff;
 /// <summary>Adds weighted gradients. As a rule each entry gets instructions of its own, and a constant one gets none.</summary>
 internal struct Accumulator
 {
-    /// <summary>With more products than this for each entry, as between two dense layers, one spread keeps the tape as small as the result.</summary>
-    private const int ProductsPerEntry = 4, FreeProducts = 32;
+    /// <summary>
+    /// With more products than this for each entry, as between two dense layers, one spread keeps the tape as small as the result.
+    /// </summary>
+    private const int ProductsPerEntry = 4;
+
+    /// <summary>So few products are always written out, since a spread has its own overhead.</summary>
+    private const int FreeProducts = 32;
 
     private const int Absent = -2, None = -1;
 
@@ -41,20 +46,17 @@ internal struct Accumulator
         return count == 0 ? default : count == 1 ? terms[0] : tape.Sum(terms[..count]);
     }
 
-    /// <summary>Adds the sources and a range of linear terms. The result is valid until the next call.</summary>
-    public ReadOnlySpan<Partial> Add(ref Tape tape, Block<Source> sources, scoped in LinearPart linear, (int First, int End) range)
+    /// <summary>Adds the sources and the linear terms. The result is valid until the next call.</summary>
+    public ReadOnlySpan<Partial> Add(ref Tape tape, Block<Source> sources, scoped LinearRow linear)
     {
         _result = _result.Shortened(0);
         _columns = _columns.Shortened(0);
-        for (int k = range.First; k < range.End; k++)
-        {
-            if (linear.Coefficients[k] != 0)
-                SumOf(linear.Columns[k]) += linear.Coefficients[k];
-        }
+        foreach ((int column, double coefficient) in linear)
+            SumOf(column) += coefficient;
         long products = AddConstants(tape, sources);
         Sort(_columns);
         if (products > FreeProducts + ((long)ProductsPerEntry * _columns.Length))
-            Spread(ref tape, sources, linear, range);
+            Spread(ref tape, sources, linear);
         else
             Expand(ref tape, sources);
         foreach (int j in _columns.Span)
@@ -119,7 +121,8 @@ internal struct Accumulator
                     continue;
                 if (partial.Slot != last.Slot)
                     last = (partial.Slot, tape.Chain(source.Weight, partial.Slot));
-                _byColumn[partial.Column].Last = _scratch.Append(ref _links, (partial.Factor * last.Product, _byColumn[partial.Column].Last));
+                _byColumn[partial.Column].Last = _scratch.Append(
+                    ref _links, (partial.Factor * last.Product, _byColumn[partial.Column].Last));
             }
         }
         foreach (int j in _columns.Span)
@@ -138,7 +141,7 @@ internal struct Accumulator
         }
     }
 
-    private void Spread(ref Tape tape, Block<Source> sources, scoped in LinearPart linear, (int First, int End) range)
+    private void Spread(ref Tape tape, Block<Source> sources, scoped LinearRow linear)
     {
         if (tape.FirstSum == 0)
         {
@@ -158,11 +161,8 @@ internal struct Accumulator
             tape.Memory.Append(ref tape.Sources, source);
 
         // The first partials are the gradients of the variables.
-        for (int k = range.First; k < range.End; k++)
-        {
-            if (linear.Coefficients[k] != 0)
-                tape.Memory.Append(ref tape.Sources, new Source(Tape.Number(linear.Coefficients[k]), linear.Columns[k], linear.Columns[k] + 1));
-        }
+        foreach ((int column, double coefficient) in linear)
+            tape.Memory.Append(ref tape.Sources, new Source(Tape.Number(coefficient), column, column + 1));
         tape.Memory.Append(ref tape.Instructions, new Instruction(Operation.Spread, _result[0].Slot, head, tape.Sources.Length - head));
     }
 }

@@ -8,7 +8,9 @@ namespace GnlcpFast.Autodiff;
 /// </summary>
 internal ref struct Differentiation
 {
-    /// <summary>A gradient is kept once the steps that it saves are worth the entries that it copies, so all of them take linear room.</summary>
+    /// <summary>
+    /// A gradient is kept once the steps that it saves are worth the entries that it copies, so all of them take linear room.
+    /// </summary>
     private const float EntriesPerStep = 4;
 
     private const int None = -1;
@@ -27,7 +29,10 @@ internal ref struct Differentiation
     private Block<Scaled> _terms;
     private long _work;
 
-    /// <summary>Sets out from a tape that has only the values, of which these first steps give the roots. The work is counted in entries and steps.</summary>
+    /// <summary>
+    /// Sets out from a tape that has only the values, of which these first steps give
+    /// the roots. The work is counted in entries and steps.
+    /// </summary>
     public Differentiation(ref Tape tape, Workspace scratch, int variables, int steps, Block<int> roots, long maxWork)
     {
         _tape = ref tape;
@@ -37,7 +42,8 @@ internal ref struct Differentiation
         _accumulator = new Accumulator(scratch, variables);
         scratch.Reserve(ref _steps, steps);
         scratch.Reserve(ref _slopes, 2L * _steps.Length);
-        scratch.Reserve(ref _slots, 1L + (steps > 0 ? tape.Instructions[steps - 1].Result : variables), new SlotFacts { Step = None, Adjoint = None });
+        scratch.Reserve(
+            ref _slots, 1L + (steps > 0 ? tape.Instructions[steps - 1].Result : variables), new SlotFacts { Step = None, Adjoint = None });
         _steps.CopyFrom(tape.Instructions.Slice(0, steps));
         tape.Memory.Expect(ref tape.Partials, variables);
         foreach (int root in roots.Span)
@@ -56,18 +62,19 @@ internal ref struct Differentiation
             KeepIfWorthwhile(k);
     }
 
-    /// <summary>The gradient of a root plus a range of linear terms, by rising column. It is valid until the next call.</summary>
-    public ReadOnlySpan<Partial> GradientOf(int root, scoped in LinearPart linear = default, (int First, int End) range = default)
+    /// <summary>The gradient of a root plus its linear terms, by rising column. It is valid until the next call.</summary>
+    public ReadOnlySpan<Partial> GradientOf(int root, scoped LinearRow linear = default)
     {
         _sources = _sources.Shortened(0);
         _adjoints = _adjoints.Shortened(0);
         _reached = _reached.Shortened(0);
         if (Varies(root))
             Sweep(root);
-        ReadOnlySpan<Partial> gradient = _accumulator.Add(ref _tape, _sources, linear, range);
+        ReadOnlySpan<Partial> gradient = _accumulator.Add(ref _tape, _sources, linear);
         _work += gradient.Length + _reached.Length - _sources.Length;
         if (_work > _maxWork)
-            throw Errors.Memory($"The Jacobian of the model has more than {_maxWork} entries and steps, which is the limit. If many equations use one long sum, make that sum a variable.");
+            throw Errors.Memory(
+                $"The Jacobian of the model has more than {_maxWork} entries and steps, which is the limit. If many equations use one long sum, make that sum a variable.");
         return gradient;
     }
 
@@ -78,7 +85,8 @@ internal ref struct Differentiation
     {
         ref Instruction instruction = ref _steps[step];
         operand = Slopes.Operand(_tape, instruction, index);
-        return !Varies(operand) ? default : Slopes.IsLinear(instruction) ? Tape.Number(_tape.TermFactors[instruction.Left + index]) : _slopes[(2 * step) + index];
+        return !Varies(operand) ? default : Slopes.IsLinear(instruction) ? Tape.Number(_tape.TermFactors[instruction.Left + index])
+            : _slopes[(2 * step) + index];
     }
 
     private readonly void FindSlopes(int step)
@@ -119,7 +127,8 @@ internal ref struct Differentiation
     }
 
     private readonly void MarkKept(int slot, int first) =>
-        _slots[slot] = new SlotFacts { Step = None, Adjoint = None, First = first, End = _tape.Partials.Length, Entries = _tape.Partials.Length - first };
+        _slots[slot] = new SlotFacts { Step = None, Adjoint = None, First = first, End = _tape.Partials.Length,
+            Entries = _tape.Partials.Length - first };
 
     private void Sweep(int root)
     {

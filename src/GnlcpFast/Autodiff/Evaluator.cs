@@ -116,7 +116,9 @@ internal unsafe struct Evaluator
         _seeds.Span.Slice(model.FirstParameter, model.Parameters).CopyTo(gradient);
     }
 
-    private readonly double Along(in Edge edge, double seed) => seed == 0 || _slots[edge.Slope.Slot] == 0 ? 0 : seed * edge.Slope.Factor * _slots[edge.Slope.Slot];
+    private readonly double Along(in Edge edge, double seed) =>
+        seed == 0 || _slots[edge.Slope.Slot] == 0 ? 0 : seed * edge.Slope.Factor * _slots[edge.Slope.Slot];
 
-    private readonly void Run(in Model model, int first, int end) => Interpreter.Run(model.Tape, first, end, (Lanes64*)_slots.Slice(0, model.Tape.Slots).Pointer);
+    private readonly void Run(in Model model, int first, int end) =>
+        Interpreter.Run(model.Tape, first, end, (Lanes64*)_slots.Slice(0, model.Tape.Slots).Pointer);
 }

@@ -50,7 +50,9 @@ internal readonly unsafe struct LaneProblems<T>
         return LaneNewton.Residual(_size, X, Values, Lower, Upper);
     }
 
-    /// <summary>After <see cref="Evaluate"/>: computes the Jacobian, and returns its largest entry, or 1, times the largest variable.</summary>
+    /// <summary>
+    /// After <see cref="Evaluate"/>: computes the Jacobian, and returns its largest entry, or 1, times the largest variable.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T Differentiate()
     {

@@ -51,7 +51,8 @@ internal ref struct Lowering
     /// Appends the nodes to a new tape, and replaces the roots' numbers with their slots. Then come the outputs, each a root plus its
     /// linear terms. Returns the number of instructions before those.
     /// </summary>
-    public static int Run(ref Tape tape, Workspace scratch, ReadOnlySpan<Node> nodes, in LinearPart linear, Block<int> roots, Block<int> outputs)
+    public static int Run(
+        ref Tape tape, Workspace scratch, ReadOnlySpan<Node> nodes, in LinearPart linear, Block<int> roots, Block<int> outputs)
     {
         var lowering = new Lowering(ref tape, scratch, nodes);
         lowering.FindUses(roots);
@@ -62,7 +63,7 @@ internal ref struct Lowering
         }
         int steps = tape.Instructions.Length;
         for (int i = 0; i < roots.Length; i++)
-            outputs[i] = lowering.AddLinear(roots[i] = lowering._slots[roots[i]], linear, linear.RangeOf(i));
+            outputs[i] = lowering.AddLinear(roots[i] = lowering._slots[roots[i]], linear.RowOf(i));
         return steps;
     }
 
@@ -95,7 +96,8 @@ internal ref struct Lowering
         if (IsSum(node))
             return _uses[number] == Use.Left ? Deferred : LowerSum(number);
         int a = _slots[node.Left], b = node.HasRight ? _slots[node.Right] : Tape.One;
-        bool isScaling = node.Operation == Operation.Negate || (node.Operation == Operation.Multiply && (_tape.IsConstant(a) || _tape.IsConstant(b)));
+        bool isScaling = node.Operation == Operation.Negate
+            || (node.Operation == Operation.Multiply && (_tape.IsConstant(a) || _tape.IsConstant(b)));
         if (isScaling)
             return _uses[number] != Use.Other ? Deferred : _tape.Sum(Scaling(node));
         return node.Operation switch
@@ -133,17 +135,14 @@ internal ref struct Lowering
         return SumTerms();
     }
 
-    private int AddLinear(int root, in LinearPart linear, (int First, int End) range)
+    private int AddLinear(int root, scoped LinearRow linear)
     {
-        _scratch.Reserve(ref _terms, 1L + range.End - range.First);
+        _scratch.Reserve(ref _terms, 1L + linear.MaxCount);
         int count = 0;
         if (_tape.Folded(root) != Tape.Number(0))
             _terms[count++] = root;
-        for (int k = range.First; k < range.End; k++)
-        {
-            if (linear.Coefficients[k] != 0)
-                _terms[count++] = new Scaled(linear.Coefficients[k], Tape.FirstVariable + linear.Columns[k]);
-        }
+        foreach ((int column, double coefficient) in linear)
+            _terms[count++] = new Scaled(coefficient, Tape.FirstVariable + column);
         _terms = _terms.Shortened(count);
         return count == 0 ? root : SumTerms();
     }

@@ -2,7 +2,10 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Autodiff;
 
-/// <summary>An entry of the Jacobian that is not constant: its index in the pattern, its place in a dense matrix, and the slot that multiplies it.</summary>
+/// <summary>
+/// An entry of the Jacobian that is not constant: its index in the pattern, its
+/// place in a dense matrix, and the slot that multiplies it.
+/// </summary>
 internal readonly record struct Varying(int Entry, int DensePlace, int Slot);
 
 /// <summary>The slope of a result in one operand that depends on the parameters.</summary>
@@ -54,7 +57,8 @@ internal struct Model
             Id = Interlocked.Increment(ref s_lastId),
             Variables = variables,
             Parameters = parameters,
-            Tape = new Tape(memory, variables, parameters, nodes.Length + (long)linear.Ranges.Length, linear.Columns.Length + (long)nodes.Length),
+            Tape = new Tape(
+                memory, variables, parameters, nodes.Length + (long)linear.Ranges.Length, linear.Columns.Length + (long)nodes.Length),
             IsAffine = true,
         };
         using Workspace scratch = Workspace.Create();
@@ -68,7 +72,8 @@ internal struct Model
         model.EndOfValues = model.Tape.Instructions.Length;
         foreach (ref Instruction step in model.Tape.Instructions.Span)
             model.IsAffine &= Slopes.KeepsAffine(model.Tape, step);
-        var differentiation = new Differentiation(ref model.Tape, scratch, variables, steps, roots, maxEntries + (2L * model.Tape.Slots) + model.Tape.TermSlots.Length);
+        var differentiation = new Differentiation(
+            ref model.Tape, scratch, variables, steps, roots, maxEntries + (2L * model.Tape.Slots) + model.Tape.TermSlots.Length);
         model.AddJacobian(ref differentiation, roots, linear);
         model.EndOfJacobian = model.Tape.Instructions.Length;
         if (parameters > 0)
@@ -82,7 +87,8 @@ internal struct Model
     public readonly void Require(int size, int parameters, Convention convention)
     {
         if (size != Variables || parameters != Parameters)
-            throw Errors.Argument($"The model has {Variables} variables and {Parameters} parameters, but is used with {size} and {parameters}.");
+            throw Errors.Argument(
+                $"The model has {Variables} variables and {Parameters} parameters, but is used with {size} and {parameters}.");
         if (IsMcp && convention != Convention.Mcp)
             throw Errors.Argument($"A model from a .nl file is in PATH's sign, so it needs the convention GNLCP_CONVENTION_MCP.");
     }
@@ -96,7 +102,7 @@ internal struct Model
         memory.Reserve(ref Starts, Outputs.Length + 1L, 0);
         for (int i = 0; i < Outputs.Length; i++)
         {
-            ReadOnlySpan<Partial> gradient = differentiation.GradientOf(roots[i], linear, linear.RangeOf(i));
+            ReadOnlySpan<Partial> gradient = differentiation.GradientOf(roots[i], linear.RowOf(i));
             int entry = Starts[i];
             memory.Grow(ref Rows, (long)entry + gradient.Length);
             memory.Grow(ref Columns, Rows.Length);

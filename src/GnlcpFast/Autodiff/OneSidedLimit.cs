@@ -26,7 +26,10 @@ internal struct OneSidedLimit
     private Block<double> _point, _far, _near, _values, _farValues;
     private Block<bool> _isOpen, _jumps;
 
-    /// <summary>Leaves the evaluator at x. If held is empty only the variables move, and otherwise the parameters and the variables not held.</summary>
+    /// <summary>
+    /// Leaves the evaluator at x. If held is empty only the variables move, and
+    /// otherwise the parameters and the variables not held.
+    /// </summary>
     public void Write<T>(
         Workspace memory, in Model model, ref Evaluator evaluator, ReadOnlySpan<double> x, ReadOnlySpan<double> parameters,
         ReadOnlySpan<bool> held, T derivatives, Span<double> output)
@@ -109,7 +112,9 @@ internal struct OneSidedLimit
         return false;
     }
 
-    /// <summary>Each number moves by its own share of its magnitude, or of the largest if it is 0, so that ties between them break.</summary>
+    /// <summary>
+    /// Each number moves by its own share of its magnitude, or of the largest if it is 0, so that ties between them break.
+    /// </summary>
     private void Displace(
         Workspace memory, in Model model, ref Evaluator evaluator, ReadOnlySpan<double> x, ReadOnlySpan<double> parameters,
         ReadOnlySpan<bool> held, double step)

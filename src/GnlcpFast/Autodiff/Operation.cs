@@ -1,6 +1,8 @@
 namespace GnlcpFast.Autodiff;
 
-/// <summary>What a node or an instruction computes from its operands a and b. Those below 100 are gnlcp_operation, which documents them.</summary>
+/// <summary>
+/// What a node or an instruction computes from its operands a and b. Those below 100 are gnlcp_operation, which documents them.
+/// </summary>
 internal enum Operation
 {
     Constant,

@@ -21,7 +21,8 @@ internal sealed class Recording(Workspace memory, int leaves)
     public int Constant(double value) => Append(Operation.Constant, 0, 0, value);
 
     /// <summary>Null unless the number is that of a constant.</summary>
-    public double? ValueOf(int number) => number >= leaves && _nodes[number - leaves] is { Operation: Operation.Constant } node ? node.Value : null;
+    public double? ValueOf(int number) =>
+        number >= leaves && _nodes[number - leaves] is { Operation: Operation.Constant } node ? node.Value : null;
 
     public int Choose(int condition, int ifTrue, int ifFalse) =>
         Append(Operation.Add, Append(Operation.When, condition, ifTrue), Append(Operation.Unless, condition, ifFalse));

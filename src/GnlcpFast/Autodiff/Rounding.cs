@@ -11,7 +11,8 @@ internal static class Rounding
     public static double ToPlaces(double x, double places) => Round(x, places, countsFromPoint: true);
 
     /// <summary>Asking for no digits means all of them.</summary>
-    public static double ToDigits(double x, double digits) => Math.Truncate(digits) == 0 ? x : Round(x, Math.Max(1, digits), countsFromPoint: false);
+    public static double ToDigits(double x, double digits) =>
+        Math.Truncate(digits) == 0 ? x : Round(x, Math.Max(1, digits), countsFromPoint: false);
 
     /// <summary>A number that prints with no more places stays, though as a double it may be a little less.</summary>
     public static double Truncate(double x, double places)

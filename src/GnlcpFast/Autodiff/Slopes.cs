@@ -7,9 +7,11 @@ internal static class Slopes
 {
     public static bool IsLinear(in Instruction step) => step.Operation is Linear or Run;
 
-    public static int CountOperands(in Instruction step) => IsLinear(step) ? step.Right : step.Operation is Interpolate or PowerSlope ? 1 : 2;
+    public static int CountOperands(in Instruction step) =>
+        IsLinear(step) ? step.Right : step.Operation is Interpolate or PowerSlope ? 1 : 2;
 
-    public static int Operand(in Tape tape, in Instruction step, int index) => IsLinear(step) ? tape.TermSlots[step.Left + index] : index == 0 ? step.Left : step.Right;
+    public static int Operand(in Tape tape, in Instruction step, int index) =>
+        IsLinear(step) ? tape.TermSlots[step.Left + index] : index == 0 ? step.Left : step.Right;
 
     /// <summary>Whether the result is affine in the variables if the operands are.</summary>
     public static bool KeepsAffine(in Tape tape, in Instruction step)
@@ -28,7 +30,9 @@ internal static class Slopes
     /// <summary>The derivative of an instruction's result by one of its operands. A square has it all on the first.</summary>
     public static Scaled Of(ref Tape tape, in Instruction step, int index) =>
         IsLinear(step) ? Tape.Number(tape.TermFactors[step.Left + index])
-        : tape.Folded(index == 0 ? ByLeft(ref tape, step.Operation, step.Left, step.Right, step.Result) : ByRight(ref tape, step.Operation, step.Left, step.Right, step.Result));
+        : tape.Folded(index == 0
+            ? ByLeft(ref tape, step.Operation, step.Left, step.Right, step.Result)
+            : ByRight(ref tape, step.Operation, step.Left, step.Right, step.Result));
 
     private static Scaled ByLeft(ref Tape tape, Operation operation, int a, int b, int y) => operation switch
     {
@@ -86,5 +90,6 @@ internal static class Slopes
 
     private static int Square(ref Tape tape, int a) => tape.Append(Multiply, a, a);
 
-    private static int SumOfSquares(ref Tape tape, int a, double sign, int b) => tape.Sum(Square(ref tape, a), new Scaled(sign, Square(ref tape, b)));
+    private static int SumOfSquares(ref Tape tape, int a, double sign, int b) =>
+        tape.Sum(Square(ref tape, a), new Scaled(sign, Square(ref tape, b)));
 }

@@ -54,7 +54,10 @@ internal struct Tape
     /// <summary>Those of <see cref="Interpolation"/>.</summary>
     public Block<double> Tables;
 
-    /// <summary>For spreads, whose first source has the columns of the result. They add up by column, in slots from <see cref="FirstSum"/> on.</summary>
+    /// <summary>
+    /// For spreads, whose first source has the columns of the result. They add up by
+    /// column, in slots from <see cref="FirstSum"/> on.
+    /// </summary>
     public Block<Source> Sources;
     public Block<Partial> Partials;
     public int FirstSum;

@@ -105,7 +105,8 @@ internal unsafe struct BatchJob
 
     public readonly void Start(ref Engine engine, long index, bool mayBeWarm)
     {
-        JacobianSource source = Model != null ? engine.Use(*Model, NumbersOf(index)) : HasJacobian ? JacobianSource.Caller : JacobianSource.Differences;
+        JacobianSource source = Model != null ? engine.Use(*Model, NumbersOf(index)) : HasJacobian ? JacobianSource.Caller
+            : JacobianSource.Differences;
         engine.Start(Lower[index], Upper[index], StartOf(index), source, mayBeWarm);
     }
 
@@ -131,7 +132,9 @@ internal unsafe struct BatchJob
         finished++;
     }
 
-    /// <summary>Claims are long while much is left, to spare the shared counter, and shrink to one problem so that workers end together.</summary>
+    /// <summary>
+    /// Claims are long while much is left, to spare the shared counter, and shrink to one problem so that workers end together.
+    /// </summary>
     private bool TryClaim(ref Claim claim)
     {
         long length = Sweep ? Chain : Math.Clamp((Count - Volatile.Read(ref _queue.Claimed)) / (256L * Workers), 1, 64);

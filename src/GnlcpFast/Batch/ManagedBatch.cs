@@ -18,10 +18,13 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
     {
         int n = results.Size, count = results.Count, parameterCount = count == 0 ? 0 : problems.Parameters.Length / count;
         if ((long)parameterCount * count != problems.Parameters.Length)
-            throw new ArgumentException($"Parameters has {problems.Parameters.Length} entries, which is no whole number for each of {count} problems.");
-        if ((problems.RowLength > 0 && problems.RowLength != n) || (problems.ParameterLength > 0 && count > 0 && problems.ParameterLength != parameterCount))
+            throw new ArgumentException(
+                $"Parameters has {problems.Parameters.Length} entries, which is no whole number for each of {count} problems.");
+        if ((problems.RowLength > 0 && problems.RowLength != n)
+            || (problems.ParameterLength > 0 && count > 0 && problems.ParameterLength != parameterCount))
             throw new ArgumentException($"The rows of the problems do not fit results for {count} problems of {n} variables.");
-        fixed (double* lower = problems.Lower.Span, upper = problems.Upper.Span, starts = problems.Starts.Span, parameters = problems.Parameters.Span)
+        fixed (double* lower = problems.Lower.Span, upper = problems.Upper.Span, starts = problems.Starts.Span,
+            parameters = problems.Parameters.Span)
         fixed (double* x = results.X, values = results.Values, residuals = results.Residuals)
         fixed (int* rows = problems.SparsityRows.Span, columns = problems.SparsityColumns.Span)
         fixed (SolveStatus* statuses = results.Statuses)

@@ -15,11 +15,17 @@ namespace GnlcpFast.Batch;
 /// </summary>
 internal static unsafe class SimdBatch
 {
-    /// <summary>Beyond these, the factors or the slots of all lanes no longer fit the cache.</summary>
-    private const int MaxVariables = 24, MaxSlots = 50_000;
+    /// <summary>Beyond this size the factors of all lanes no longer fit the cache.</summary>
+    private const int MaxVariables = 24;
 
-    /// <summary>The evaluations that a problem may have in a lane, and those in a row that may fail to halve its residual.</summary>
-    private const int MaxEvaluations = 50, Patience = 2;
+    /// <summary>Beyond this length, neither does the tape.</summary>
+    private const int MaxSlots = 50_000;
+
+    /// <summary>A problem that needs more evaluations is better served by the whole method.</summary>
+    private const int MaxEvaluations = 50;
+
+    /// <summary>Steps in a row that may fail to halve a problem's residual.</summary>
+    private const int Patience = 2;
 
     private const int StepsPerPoll = 32;
 
@@ -63,7 +69,8 @@ internal static unsafe class SimdBatch
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void HandOver<TCallbacks>(scoped ref BatchJob job, scoped ref Worker<TCallbacks> worker, Engine* engine, (long Index, int Evaluations) problem)
+    private static void HandOver<TCallbacks>(
+        scoped ref BatchJob job, scoped ref Worker<TCallbacks> worker, Engine* engine, (long Index, int Evaluations) problem)
         where TCallbacks : struct, IBatchCallbacks
     {
         engine->Gateway.Settings.MaxEvaluations = Math.Max(0, job.Settings.MaxEvaluations - problem.Evaluations);
@@ -106,7 +113,10 @@ internal static unsafe class SimdBatch
 
         public uint Step() => _problems.Step();
 
-        /// <summary>Evaluates every lane's point. One that rounding may have made a solution counts as stalled, to be checked by the whole method.</summary>
+        /// <summary>
+        /// Evaluates every lane's point. One that rounding may have made a solution
+        /// counts as stalled, to be checked by the whole method.
+        /// </summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public (uint Solved, uint Stalled) Judge()
         {
@@ -180,7 +190,9 @@ internal static unsafe class SimdBatch
                 Put(_problems.Upper, lane, upper);
             Put(_problems.Parameters, lane, _job.NumbersOf(index));
             for (int i = 0; i < lower.Length; i++)
-                At(_problems.X + i, lane) = start.Length == 0 ? Box.ChooseStart(lower[i], upper[i]) : Box.Clamp(start[i], lower[i], upper[i]);
+                At(_problems.X + i, lane) = start.Length == 0
+                    ? Box.ChooseStart(lower[i], upper[i])
+                    : Box.Clamp(start[i], lower[i], upper[i]);
             At(&_progress->Milestone, lane) = double.PositiveInfinity;
             At(&_progress->Evaluations, lane) = 0;
         }

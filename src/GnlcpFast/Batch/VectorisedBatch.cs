@@ -46,7 +46,8 @@ internal static class VectorisedBatch
                     lane.Index = job.StartNext(ref lane.Engine, ref job.Sweep ? ref lane.Claim : ref shared, ref worker.Finished);
                 }
                 if (lane.Index >= 0)
-                    lane.Row = (lane.Need == Need.Values ? ref values : ref jacobians).Add(lane.Engine.Gateway.Point, job.Parameters, lane.Index);
+                    lane.Row = (lane.Need == Need.Values ? ref values : ref jacobians).Add(
+                        lane.Engine.Gateway.Point, job.Parameters, lane.Index);
             }
             if (!values.TryEvaluate(ref worker, jacobian: false) || !jacobians.TryEvaluate(ref worker, jacobian: true))
             {
@@ -105,7 +106,8 @@ internal static class VectorisedBatch
                 output.Clear();
             else
                 Gateway.MarkUnwritten(output);
-            return Count == 0 || worker.EvaluateRows(jacobian, Count, _points.Slice(0, Count * _size), _parameters.Slice(0, Count * _parameterBytes), output);
+            return Count == 0 || worker.EvaluateRows(
+                jacobian, Count, _points.Slice(0, Count * _size), _parameters.Slice(0, Count * _parameterBytes), output);
         }
     }
 }

@@ -65,7 +65,9 @@ internal unsafe ref struct Worker<TCallbacks>(ref BatchJob job, TCallbacks calls
         _job.Model == null ? _calls.Evaluate(false, 1, x, _parameters, values) : _evaluator->Evaluate(*_job.Model, x, values);
 
     public bool Differentiate(Block<double> x, Block<double> entries) =>
-        _job.Model == null ? _calls.Evaluate(true, 1, x, _parameters, entries) : _evaluator->DifferentiateForSolver(*_job.Model, x, entries);
+        _job.Model == null
+            ? _calls.Evaluate(true, 1, x, _parameters, entries)
+            : _evaluator->DifferentiateForSolver(*_job.Model, x, entries);
 
     public bool Report(in Gateway gateway)
     {

@@ -157,7 +157,8 @@ internal struct FiniteDifferences
         if (step == 0 || _floors[j] >= FullFloor(gateway, j))
             return true;
 
-        int from = jacobian.IsSparse ? jacobian.Pattern.ColumnStarts[j] : 0, to = jacobian.IsSparse ? jacobian.Pattern.ColumnStarts[j + 1] : values.Length;
+        int from = jacobian.IsSparse ? jacobian.Pattern.ColumnStarts[j] : 0;
+        int to = jacobian.IsSparse ? jacobian.Pattern.ColumnStarts[j + 1] : values.Length;
         for (int k = from; k < to; k++)
         {
             int i = jacobian.IsSparse ? jacobian.Pattern.ColumnRows[k] : k;

@@ -52,7 +52,8 @@ internal static class JacobianComparison
                     // Entries far below their row's size drown in rounding.
                     double estimate = SlopeOfParabola(a, near[i] - values[i], b, far[i] - values[i]);
                     double floor = 1e-4 * (Math.Abs(values[i]) + (double.IsFinite(rowSizes[i]) ? rowSizes[i] : 0)) / unit;
-                    double gap = Math.Abs(column[i] - estimate), error = gap == 0 ? 0 : gap / Math.Max(Math.Max(Math.Abs(column[i]), Math.Abs(estimate)), floor);
+                    double gap = Math.Abs(column[i] - estimate);
+                    double error = gap == 0 ? 0 : gap / Math.Max(Math.Max(Math.Abs(column[i]), Math.Abs(estimate)), floor);
                     if (!(error <= worst.Error) && !double.IsPositiveInfinity(worst.Error))
                         worst = new JacobianCheck(i, j, column[i], estimate, double.IsNaN(error) ? double.PositiveInfinity : error);
                 }
@@ -66,7 +67,8 @@ internal static class JacobianComparison
     }
 
     /// <summary>The slope at the origin of the parabola through it and two other points.</summary>
-    public static double SlopeOfParabola(double a, double riseAtA, double b, double riseAtB) => ((riseAtA * b / a) - (riseAtB * a / b)) / (b - a);
+    public static double SlopeOfParabola(double a, double riseAtA, double b, double riseAtB) =>
+        ((riseAtA * b / a) - (riseAtB * a / b)) / (b - a);
 
     private static double Unit(in Gateway gateway, int j)
     {

@@ -90,7 +90,8 @@ internal struct LinearisedMcp
         bool positive = true;
         for (int i = 0; i < Size; i++)
         {
-            double unit = Scale[i] * Weight[i], shift = Shift[i] = damping == 0 ? 0 : damping / unit, diagonal = Jacobian.DiagonalAt(i) + shift;
+            double unit = Scale[i] * Weight[i];
+            double shift = Shift[i] = damping == 0 ? 0 : damping / unit, diagonal = Jacobian.DiagonalAt(i) + shift;
             bool usable = diagonal * unit > WeakDiagonal;
             InverseDiagonal[i] = usable ? 1 / diagonal : unit;
             positive &= usable || Below[i] == Above[i];

@@ -21,7 +21,9 @@ internal ref struct AffineCallbacks<TWatcher> : ICallbacks
         Box.RequireLength(offset.Length, shape.Size, "q");
         int k = Vectors.FindNotFinite(matrix);
         if (k >= 0)
-            throw shape.IsSparse ? Errors.Argument($"Entry {k} of M is not finite.") : Errors.Argument($"M[{k / shape.Size}, {k % shape.Size}] is not finite.");
+            throw shape.IsSparse
+                ? Errors.Argument($"Entry {k} of M is not finite.")
+                : Errors.Argument($"M[{k / shape.Size}, {k % shape.Size}] is not finite.");
         k = Vectors.FindNotFinite(offset);
         if (k >= 0)
             throw Errors.Argument($"q[{k}] is not finite.");

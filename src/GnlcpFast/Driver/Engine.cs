@@ -54,7 +54,8 @@ internal struct Engine : IDisposable
     /// <summary>The length of <see cref="Output"/> for the request in hand.</summary>
     public long OutputLength => Gateway.Need == Need.Jacobian ? Jacobian.Listed : Size;
 
-    public static SolveRequest ToRequest(Need need) => need == Need.Values ? SolveRequest.Function : need == Need.Jacobian ? SolveRequest.Jacobian : SolveRequest.Done;
+    public static SolveRequest ToRequest(Need need) =>
+        need == Need.Values ? SolveRequest.Function : need == Need.Jacobian ? SolveRequest.Jacobian : SolveRequest.Done;
 
     public static void Validate(int size, in Settings settings)
     {
@@ -104,7 +105,10 @@ internal struct Engine : IDisposable
         }
     }
 
-    /// <summary>Ends any solve, and gets ready for a compiled model. Its shape stays, with all that is derived from it, until another is needed.</summary>
+    /// <summary>
+    /// Ends any solve, and gets ready for a compiled model. Its shape stays, with all
+    /// that is derived from it, until another is needed.
+    /// </summary>
     public JacobianSource Use(in Model model, ReadOnlySpan<double> parameters)
     {
         model.Require(Size, parameters.Length, Gateway.Settings.Convention);
@@ -134,7 +138,8 @@ internal struct Engine : IDisposable
     }
 
     /// <summary>Begins a solve on a box and start that have been validated.</summary>
-    public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool mayBeWarm = true)
+    public void Start(
+        ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool mayBeWarm = true)
     {
         bool warm = mayBeWarm && Gateway.Settings.WarmStart && _mode == Mode.StageRunner && Gateway.Status == SolveStatus.Solved;
         _runner.Start(lower, upper, start, source, warm);
@@ -211,25 +216,27 @@ internal struct Engine : IDisposable
     }
 
     /// <summary>
-    /// As <see cref="Ask()"/>, but hands the pauses to a model, which may cancel. The way round a quick step is inlined into the caller's loop.
+    /// As <see cref="Ask()"/>, but hands the pauses to the callbacks, which may cancel. The loop round an undamped step is inlined into the caller's loop.
     /// That spends the compiler's budget, so even a getter on the way stays a call unless it is marked.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Need Ask<TCallbacks>(scoped ref TCallbacks model)
+    public Need Ask<TCallbacks>(scoped ref TCallbacks calls)
         where TCallbacks : ICallbacks, allows ref struct
     {
         if (_mode == Mode.StageRunner && !Gateway.IsWaiting && !Gateway.Budget.PauseDue)
             _runner.AdvanceIfUndamped();
-        return Gateway.Need != Need.Nothing && !Gateway.Budget.PauseDue && !model.IsCancelled ? Gateway.Need : Gateway.Ended ? Need.Nothing : AskAnyStage(ref model);
+        if (Gateway.Need != Need.Nothing && !Gateway.Budget.PauseDue && !calls.IsCancelled)
+            return Gateway.Need;
+        return Gateway.Ended ? Need.Nothing : AskAnyStage(ref calls);
     }
 
-    /// <summary>Answers requests from a model until the solve ends.</summary>
-    public void Drive<TCallbacks>(scoped ref TCallbacks model)
+    /// <summary>Answers requests from the callbacks until the solve ends.</summary>
+    public void Drive<TCallbacks>(scoped ref TCallbacks calls)
         where TCallbacks : ICallbacks, allows ref struct
     {
-        for (Need need; (need = Ask(ref model)) != Need.Nothing;)
+        for (Need need; (need = Ask(ref calls)) != Need.Nothing;)
         {
-            if (need == Need.Values ? model.Evaluate(Gateway.Point, Gateway.Values) : model.Differentiate(Gateway.Point, Output()))
+            if (need == Need.Values ? calls.Evaluate(Gateway.Point, Gateway.Values) : calls.Differentiate(Gateway.Point, Output()))
                 Tell();
             else
                 Stop(SolveStatus.CallbackFailed);
@@ -237,12 +244,13 @@ internal struct Engine : IDisposable
     }
 
     /// <summary>Checks a model's Jacobian at a point of a validated box. Null if a callback failed.</summary>
-    public JacobianCheck? CheckJacobian<TCallbacks>(scoped ref TCallbacks model, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
+    public JacobianCheck? CheckJacobian<TCallbacks>(
+        scoped ref TCallbacks calls, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x)
         where TCallbacks : ICallbacks, allows ref struct
     {
         _mode = Mode.Idle;
         Gateway.Open(lower, upper, x);
-        return JacobianComparison.Run(ref Gateway, ref Jacobian, ref model);
+        return JacobianComparison.Run(ref Gateway, ref Jacobian, ref calls);
     }
 
     /// <summary>Copies out the best point, and f there in the caller's sign. Either span may be empty.</summary>
@@ -255,13 +263,13 @@ internal struct Engine : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private Need AskAnyStage<TCallbacks>(scoped ref TCallbacks model)
+    private Need AskAnyStage<TCallbacks>(scoped ref TCallbacks calls)
         where TCallbacks : ICallbacks, allows ref struct
     {
         while (true)
         {
-            Need need = Size < MinInterruptibleSize ? Ask() : InterruptScope<TCallbacks>.Ask(ref this, ref model);
-            if (need != Need.Nothing && (model.IsCancelled || (need == Need.Pause && !model.Report(Gateway))))
+            Need need = Size < MinInterruptibleSize ? Ask() : InterruptScope<TCallbacks>.Ask(ref this, ref calls);
+            if (need != Need.Nothing && (calls.IsCancelled || (need == Need.Pause && !calls.Report(Gateway))))
                 Stop(SolveStatus.Cancelled);
             else if (need != Need.Pause)
                 return need;

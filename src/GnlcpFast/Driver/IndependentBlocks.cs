@@ -15,8 +15,11 @@ namespace GnlcpFast.Driver;
 /// </summary>
 internal struct IndependentBlocks : IStage
 {
-    /// <summary>Blocks in progress at once: at most this many, with at most this many variables unless there is only one.</summary>
-    private const int MaxLanes = 4096, MaxVariables = 65536;
+    /// <summary>The most blocks in progress at once. Each has a whole runner, of some kilobytes.</summary>
+    private const int MaxLanes = 4096;
+
+    /// <summary>The most variables that they may have together, unless there is only one.</summary>
+    private const int MaxVariables = 65536;
 
     /// <summary>Up to this size the levels are as quick on the whole of a dense problem.</summary>
     private const int MaxWhole = 16;

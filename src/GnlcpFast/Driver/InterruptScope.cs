@@ -3,7 +3,7 @@ using GnlcpFast.Evaluation;
 
 namespace GnlcpFast.Driver;
 
-/// <summary>Lets the clock and the caller stop long work, through the workspace's lookout, by ending a gateway.</summary>
+/// <summary>Lets the clock and the caller stop long work, through the workspace's interrupt check, by ending a gateway.</summary>
 internal unsafe ref struct InterruptScope<TCallbacks>
     where TCallbacks : ICallbacks, allows ref struct
 {

@@ -15,13 +15,15 @@ internal static class Messages
         Ending ending = result.Ending;
         int length;
         if (ending.Reason == Reason.Unwritten)
-            buffer.TryWrite(culture, $"The callback did not write its output: component {ending.Index} of f was left unwritten.", out length);
+            buffer.TryWrite(
+                culture, $"The callback did not write its output: component {ending.Index} of f was left unwritten.", out length);
         else if (result.Evaluations == 0 || result.Status == SolveStatus.PathEnded)
             buffer.TryWrite(culture, $"{Cause(ending)}.", out length);
         else if (result.Success)
             length = DescribeSuccess(result.Residual, result.Evaluations, buffer);
         else
-            buffer.TryWrite(culture, $"{Cause(ending)}. The best point has residual {result.Residual:0.0e+0}, in component {result.WorstIndex}, after {result.Evaluations} evaluations.", out length);
+            buffer.TryWrite(
+                culture, $"{Cause(ending)}. The best point has residual {result.Residual:0.0e+0}, in component {result.WorstIndex}, after {result.Evaluations} evaluations.", out length);
         return buffer[..(length + Advise(ending, result.Residual, buffer[length..]))];
     }
 
@@ -35,9 +37,11 @@ internal static class Messages
         else if (ending.Reason == Reason.Rounding)
             buffer.TryWrite(culture, $" A tolerance of {Math.Pow(10, Math.Ceiling(Math.Log10(2 * residual))):0e+0} holds.", out length);
         else if (ending.Reason == Reason.InfiniteOnBound)
-            buffer.TryWrite(culture, $" Component {ending.Index} is on a bound where f is infinite, with the sign that the bound allows.", out length);
+            buffer.TryWrite(
+                culture, $" Component {ending.Index} is on a bound where f is infinite, with the sign that the bound allows.", out length);
         else if (ending.Reason == Reason.OnHugeBound)
-            buffer.TryWrite(culture, $" Component {ending.Index} is on a bound of magnitude 1e20 or more; if that stands for no bound, this is no solution.", out length);
+            buffer.TryWrite(
+                culture, $" Component {ending.Index} is on a bound of magnitude 1e20 or more; if that stands for no bound, this is no solution.", out length);
         return length;
     }
 
@@ -94,17 +98,21 @@ internal static class Messages
 
     public static string Cause(in Ending ending) => ending.Status switch
     {
-        SolveStatus.Stalled when ending.Reason == Reason.Rounding => "Not solved: stalled at the limit of precision, where the rounding of f exceeds the tolerance",
-        SolveStatus.Stalled when ending.Reason == Reason.NoProgress => "Not solved: Newton's method stalled, and no other method got further within the default budget of work",
+        SolveStatus.Stalled when ending.Reason == Reason.Rounding =>
+            "Not solved: stalled at the limit of precision, where the rounding of f exceeds the tolerance",
+        SolveStatus.Stalled when ending.Reason == Reason.NoProgress =>
+            "Not solved: Newton's method stalled, and no other method got further within the default budget of work",
         SolveStatus.EvaluationLimit => "Not solved: the evaluation limit was reached",
         SolveStatus.TimeLimit => "Not solved: the time limit was reached",
         SolveStatus.Cancelled => "Not solved: cancelled by the caller",
-        SolveStatus.Diverged when ending.Reason == Reason.OnlyRounding => "Not solved: f met the tolerance only far out, where rounding swallows its smaller terms",
+        SolveStatus.Diverged when ending.Reason == Reason.OnlyRounding =>
+            "Not solved: f met the tolerance only far out, where rounding swallows its smaller terms",
         SolveStatus.Diverged => "Not solved: the path diverged on every grid tried, so there may be no solution",
         SolveStatus.Stalled => "Not solved: stalled at the limit of precision or on a jump of f",
         SolveStatus.NotFinite => "Not solved: f is not finite (NaN or infinite) where it is needed",
         SolveStatus.CallbackFailed => "Not solved: a callback failed",
-        SolveStatus.MemoryLimit => "Not solved: Newton's method stalled or was not used, and the simplicial basis would exceed the memory limit",
+        SolveStatus.MemoryLimit =>
+            "Not solved: Newton's method stalled or was not used, and the simplicial basis would exceed the memory limit",
         SolveStatus.PathEnded => "The path was followed to its end",
         _ => "Not run to an end",
     };

@@ -5,15 +5,22 @@ using GnlcpFast.Stages;
 namespace GnlcpFast.Driver;
 
 /// <summary>
-/// Chooses the point from which a round of attempts sets out: the caller's start on each footing, and then by turns the best
-/// point so far and points scattered around those two. Attempts from there can reach solutions that no path leads to.
+/// Chooses the point from which a round sets out: the caller's start once for each initial scaling, and then by turns the best point
+/// so far and pseudo-random points around those two. Attempts from there can reach solutions that no path leads to.
 /// </summary>
 internal struct MultiStart : IStage
 {
-    private const int FromOrigin = 3, BestEvery = 4;
+    /// <summary>One for each initial scaling.</summary>
+    private const int RoundsFromOrigin = 3;
 
-    /// <summary>The radius of the scatter runs through this many powers of ten, from the least.</summary>
-    private const int Radii = 5, MinPower = -2;
+    /// <summary>One round in this many sets out from the best point, or from near it.</summary>
+    private const int BestEvery = 4;
+
+    /// <summary>The radius of the random points runs through this many powers of ten, since the right one is unknown.</summary>
+    private const int Radii = 5;
+
+    /// <summary>The least of those powers, in the variables' units.</summary>
+    private const int MinPower = -2;
 
     private PointEvaluation _evaluation;
     private double _bestTried;
@@ -23,8 +30,8 @@ internal struct MultiStart : IStage
     {
         _bestTried = visit == 0 ? gateway.Origin.Residual : _bestTried;
         _isScattered = false;
-        bool nearBest = visit % BestEvery == FromOrigin;
-        if (visit < FromOrigin)
+        bool nearBest = visit % BestEvery == RoundsFromOrigin;
+        if (visit < RoundsFromOrigin)
         {
             gateway.Recall(gateway.Origin);
         }
@@ -36,7 +43,8 @@ internal struct MultiStart : IStage
         else
         {
             _isScattered = true;
-            StartSearch.Scatter(gateway, nearBest ? gateway.Best.Point : gateway.Origin.Point, visit, Math.Pow(10, MinPower + ((visit + 2) % Radii)));
+            double radius = Math.Pow(10, MinPower + ((visit + 2) % Radii));
+            StartSearch.Scatter(gateway, nearBest ? gateway.Best.Point : gateway.Origin.Point, visit, radius);
             _evaluation.Start(ref gateway, ref iterate, visit);
         }
     }

@@ -6,29 +6,34 @@ namespace GnlcpFast.Driver;
 
 /// <summary>
 /// When rounding keeps the residual just above the tolerance, each way to the solution rounds differently, and one may get under it.
-/// This launches from a little off the best point, so that the next steps come back by another.
+/// This restarts from a little off the best point, so that the next steps come back by another.
 /// </summary>
 internal struct PerturbedRestart : IStage
 {
-    /// <summary>Luck gets this many tries, and as much work again as the solve has had, or this much, a quarter of a second.</summary>
+    /// <summary>Each has a small chance, and few problems gain from more.</summary>
     private const int MaxRestarts = 24;
+
+    /// <summary>They may take as many multiply-adds as the solve has so far, or this many, a quarter of a second.</summary>
     private const double MinWork = 1e9;
 
-    /// <summary>The tolerance is within reach of luck from this many times it.</summary>
-    private const double Reach = 1000;
+    /// <summary>A residual of more tolerances than this is not down to rounding.</summary>
+    private const double MaxTolerances = 1000;
 
-    /// <summary>The radius runs through this many powers of ten, from the largest.</summary>
-    private const int Radii = 6, LargestPower = -8;
+    /// <summary>The radius of the perturbation runs through this many powers of ten.</summary>
+    private const int Radii = 6;
+
+    /// <summary>The largest of those powers, from which one Newton step comes back.</summary>
+    private const int LargestPower = -8;
 
     private PointEvaluation _evaluation;
-    private double _lastWork;
+    private double _workLimit;
 
-    public readonly bool Suits(in Gateway gateway, int visits) => gateway.Best.Residual < Reach * gateway.Settings.Tolerance
-        && (visits == 0 || (visits < MaxRestarts && gateway.Budget.Work < _lastWork));
+    public readonly bool Suits(in Gateway gateway, int visits) => gateway.Best.Residual < MaxTolerances * gateway.Settings.Tolerance
+        && (visits == 0 || (visits < MaxRestarts && gateway.Budget.Work < _workLimit));
 
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
-        _lastWork = visit == 0 ? gateway.Budget.Work + Math.Max(MinWork, gateway.Budget.Work) : _lastWork;
+        _workLimit = visit == 0 ? gateway.Budget.Work + Math.Max(MinWork, gateway.Budget.Work) : _workLimit;
         StartSearch.Scatter(gateway, gateway.Best.Point, visit, Math.Pow(10, LargestPower - (visit % Radii)));
         for (int j = 0; j < gateway.Size; j++)
         {

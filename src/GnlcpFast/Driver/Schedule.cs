@@ -30,8 +30,8 @@ internal enum Stage
 
 /// <summary>All that the order of the stages depends on, besides the last stage and its outcome.</summary>
 /// <param name="IsAuto">Whether derivatives may be used.</param>
-/// <param name="IsSmall">Whether the problem is small and dense enough for quick steps.</param>
-/// <param name="IsClose">Whether the tolerance is so near that luck with rounding may meet it.</param>
+/// <param name="IsSmall">Whether the problem is small and dense enough for undamped steps.</param>
+/// <param name="IsClose">Whether the tolerance is so near that other rounding errors may meet it.</param>
 /// <param name="Leader">The stage that chose the point from which Newton's method last set out.</param>
 /// <param name="Turn">Who is owed work: <see cref="Stage.Levels"/>, a round's <see cref="Stage.MultiStart"/>, or nobody, <see cref="Stage.End"/>.</param>
 internal readonly record struct ScheduleState(bool IsAuto, bool IsSmall, bool IsClose, Stage Leader, Stage Turn);
@@ -41,31 +41,33 @@ internal static class Schedule
 {
     public static bool Leads(Stage stage) => stage is not (Stage.Newton or Stage.Proximal or Stage.PerturbedRestart);
 
-    public static Stage Next(Stage last, Outcome outcome, in ScheduleState facts) => (last, outcome) switch
+    public static Stage Next(Stage last, Outcome outcome, in ScheduleState state) => (last, outcome) switch
     {
         (Stage.StartSearch, not Outcome.Ready) => Stage.End,
-        (Stage.StartSearch, _) => !facts.IsAuto ? Stage.Levels : facts.IsSmall ? Stage.Undamped : Stage.NoiseEstimate,
+        (Stage.StartSearch, _) when !state.IsAuto => Stage.Levels,
+        (Stage.StartSearch, _) => state.IsSmall ? Stage.Undamped : Stage.NoiseEstimate,
         (Stage.Undamped, _) => Stage.NoiseEstimate,
         (Stage.NoiseEstimate, _) => Stage.Orientation,
         (Stage.Orientation, _) => Stage.Newton,
-        (Stage.Blocks, Outcome.Skipped) => facts.Turn,
+        (Stage.Blocks, Outcome.Skipped) => state.Turn,
         (Stage.Blocks, _) => Stage.End,
 
-        (Stage.Levels, _) when !facts.IsAuto => outcome is Outcome.LevelEnded or Outcome.Interlude ? Stage.Levels : Stage.End,
+        (Stage.Levels, _) when !state.IsAuto => outcome is Outcome.LevelEnded or Outcome.Interlude ? Stage.Levels : Stage.End,
         (Stage.Levels, Outcome.LevelEnded) => Stage.Newton,
         (Stage.Levels, Outcome.Interlude) => Stage.PathPoint,
 
-        (Stage.Newton or Stage.LevenbergMarquardt, _) when facts.IsClose => Stage.PerturbedRestart,
+        (Stage.Newton or Stage.LevenbergMarquardt, _) when state.IsClose => Stage.PerturbedRestart,
         (Stage.PerturbedRestart, Outcome.Ready) => Stage.LevenbergMarquardt,
-        _ when facts.Turn == Stage.End => Stage.End,
+        _ when state.Turn == Stage.End => Stage.End,
         (Stage.MultiStart, Outcome.Ready) => Stage.Interior,
         (_, Outcome.Ready) => Stage.Newton,
-        (Stage.Newton or Stage.PerturbedRestart, _) => facts.Leader is Stage.PathPoint or Stage.Restart ? Stage.Proximal : After(facts.Leader, facts),
-        _ => After(last, facts),
+        (Stage.Newton or Stage.PerturbedRestart, _) when state.Leader is Stage.PathPoint or Stage.Restart => Stage.Proximal,
+        (Stage.Newton or Stage.PerturbedRestart, _) => After(state.Leader, state),
+        _ => After(last, state),
     };
 
     /// <summary>What follows a stage, and Newton's method if it took over that stage's point.</summary>
-    private static Stage After(Stage stage, in ScheduleState facts) => stage switch
+    private static Stage After(Stage stage, in ScheduleState state) => stage switch
     {
         Stage.Orientation => Stage.Blocks,
         Stage.Interior => Stage.Smoothing,
@@ -73,6 +75,6 @@ internal static class Schedule
         Stage.FischerBurmeister => Stage.Lemke,
         Stage.Lemke => Stage.LevenbergMarquardt,
         Stage.LevenbergMarquardt => Stage.Restart,
-        _ => facts.Turn,
+        _ => state.Turn,
     };
 }

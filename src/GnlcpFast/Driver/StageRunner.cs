@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
-using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 using GnlcpFast.Presolve;
 using GnlcpFast.Stages;
@@ -10,8 +9,14 @@ namespace GnlcpFast.Driver;
 /// <summary>Runs the stages on one problem, in their <see cref="Schedule"/>. Only this sets the stage and declares failure.</summary>
 internal struct StageRunner
 {
-    /// <summary>The multiply-adds that an evaluation is taken to cost: at least, for each variable, and for each entry of J.</summary>
-    private const double CallWork = 300, VariableWork = 30, SparseEntryWork = 10, DenseEntryWork = 1;
+    /// <summary>The multiply-adds that any call of f is taken to cost.</summary>
+    private const double CallWork = 300;
+
+    /// <summary>What each variable adds to that.</summary>
+    private const double VariableWork = 30;
+
+    /// <summary>What each entry of a sparse Jacobian adds. A dense one adds 1.</summary>
+    private const double SparseEntryWork = 10;
 
     public Gateway Gateway;
     public Iterate Iterate;
@@ -56,7 +61,7 @@ internal struct StageRunner
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PriceEvaluations()
     {
-        double entries = Iterate.Given.Listed * (Iterate.Given.IsSparse ? SparseEntryWork : DenseEntryWork);
+        double entries = Iterate.Given.Listed * (Iterate.Given.IsSparse ? SparseEntryWork : 1);
         Gateway.Budget.Price(CallWork + (VariableWork * Gateway.Size) + entries, Gateway.Counters);
     }
 
@@ -73,8 +78,13 @@ internal struct StageRunner
     {
         while (!Gateway.IsWaiting)
         {
-            // A tiny problem meets only the first two, and would feel the large frame that the others need.
-            Outcome outcome = _stage == Stage.Undamped ? Run(ref _undamped) : _stage == Stage.StartSearch ? Run(ref _search) : RunLaterStage();
+            // A tiny problem meets only the first two, and setting up the large stack frame of the others would slow it.
+            Outcome outcome = _stage switch
+            {
+                Stage.Undamped => Run(ref _undamped),
+                Stage.StartSearch => Run(ref _search),
+                _ => RunLaterStage(),
+            };
             if (outcome == Outcome.Waiting)
                 return;
             if (_stage == Stage.Check)
@@ -84,11 +94,14 @@ internal struct StageRunner
         }
     }
 
-    /// <summary>What <see cref="Advance"/> would do next if quick steps are under way, without the calls, which at their size would be felt.</summary>
+    /// <summary>
+    /// What <see cref="Advance"/> would do next during undamped steps, without calls, whose overhead is measurable at their size.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AdvanceIfUndamped()
     {
-        if (_stage == Stage.Undamped && _isStarted && _undamped.Advance(ref Gateway, ref Iterate) is not Outcome.Waiting and Outcome outcome)
+        if (_stage == Stage.Undamped && _isStarted
+            && _undamped.Advance(ref Gateway, ref Iterate) is not Outcome.Waiting and Outcome outcome)
             MoveOn(outcome);
     }
 
@@ -126,8 +139,7 @@ internal struct StageRunner
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void AcceptOrCheck()
     {
-        double magnitude = Vectors.LargestMagnitude(Gateway.Point);
-        if (magnitude * EstimateSlope(magnitude) <= RoundingCheck.SafeTerm(Gateway.Settings.Tolerance) || magnitude == 0 || CannotCheck(magnitude))
+        if (RoundingCheck.IsNeedless(Gateway, Iterate, hasRecentJacobian: _stage == Stage.Undamped && Gateway.Counters.NewtonSteps > 0))
         {
             Gateway.Accept();
             return;
@@ -136,29 +148,6 @@ internal struct StageRunner
         _interrupted = _stage;
         _stage = Stage.Check;
         _isStarted = false;
-    }
-
-    /// <summary>The largest entry of a Jacobian from near the last point, but at least 1; infinite if there is none.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly double EstimateSlope(double magnitude)
-    {
-        const double MaxGrowth = 1.1;
-        bool isKnown = _stage == Stage.Undamped
-            ? Gateway.Counters.NewtonSteps > 0
-            : Iterate.HasJacobian && Gateway.Stage is SolveStage.Newton or SolveStage.Regularized
-                && (Iterate.Source == JacobianSource.Constant || magnitude <= MaxGrowth * Vectors.LargestMagnitude(Iterate.Linear.Point));
-        return isKnown ? Math.Max(1, Vectors.LargestMagnitude(Iterate.Linear.Jacobian.Values)) : double.PositiveInfinity;
-    }
-
-    /// <summary>A point of ordinary size is believed if the limits allow no further evaluation, or if it is a small start with no Jacobian.</summary>
-    private readonly bool CannotCheck(double magnitude)
-    {
-        // Below this, not even exp(x) has a rounding error near the default tolerance.
-        const double SmallStart = 16;
-        if (Gateway.Counters.Evaluations == 1 && Iterate.Source == JacobianSource.Differences && magnitude <= SmallStart)
-            return true;
-        bool isSpent = Gateway.Budget.IsSpent(Gateway.Counters.Evaluations, Gateway.Settings.MaxEvaluations) || Gateway.Budget.IsOutOfTime;
-        return isSpent && RoundingCheck.Epsilon * magnitude <= RoundingCheck.Allowance(Gateway, magnitude);
     }
 
     /// <summary>The search for a start goes on. Any other stage has diverged, and the check has overwritten its Jacobian.</summary>
@@ -182,15 +171,16 @@ internal struct StageRunner
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void MoveOn(Outcome outcome)
     {
-        var facts = new ScheduleState(IsAuto, UndampedNewton.Suits(Iterate), IsClose: false, _leader, Turn: Stage.MultiStart);
+        var state = new ScheduleState(IsAuto, UndampedNewton.Suits(Iterate), IsClose: false, _leader, Turn: Stage.MultiStart);
 
-        // A tiny problem would feel the accounts, and what follows the search does not depend on them.
+        // What follows the search does not depend on the split of work, and booking it would slow a tiny problem.
         if (_stage != Stage.StartSearch)
         {
             _workSplit.Book(Gateway, _stage, _leader, outcome);
-            facts = facts with { IsClose = _perturbedRestart.Suits(Gateway, _visits[(int)Stage.PerturbedRestart]), Turn = _workSplit.Turn(Gateway) };
+            state = state with { IsClose = _perturbedRestart.Suits(Gateway, _visits[(int)Stage.PerturbedRestart]),
+                Turn = _workSplit.Turn(Gateway) };
         }
-        Stage next = Schedule.Next(_stage, outcome, facts);
+        Stage next = Schedule.Next(_stage, outcome, state);
         if (next == Stage.End)
             End(Explain());
         else
@@ -222,12 +212,20 @@ internal struct StageRunner
         if (stage == Stage.Levels && IsAuto)
             Gateway.Budget.ShareEnd = Gateway.Budget.Work + _workSplit.Allowance(Gateway);
         if (stage is Stage.Smoothing or Stage.FischerBurmeister or Stage.LevenbergMarquardt)
-            _fischerBurmeister.In(Gateway.Memory).Descent = stage == Stage.Smoothing ? Descent.Smoothed : stage == Stage.LevenbergMarquardt ? Descent.LevenbergMarquardt : Descent.Plain;
+        {
+            _fischerBurmeister.In(Gateway.Memory).Descent = stage switch
+            {
+                Stage.Smoothing => Descent.Smoothed,
+                Stage.LevenbergMarquardt => Descent.LevenbergMarquardt,
+                _ => Descent.Plain,
+            };
+        }
         Gateway.Stage = stage switch
         {
             Stage.Undamped or Stage.NoiseEstimate or Stage.Newton => SolveStage.Newton,
             Stage.Levels => SolveStage.Simplicial,
-            Stage.StartSearch or Stage.Orientation or Stage.Blocks or Stage.Restart or Stage.PathPoint or Stage.PerturbedRestart => Gateway.Stage,
+            Stage.StartSearch or Stage.Orientation or Stage.Blocks or Stage.Restart or Stage.PathPoint or Stage.PerturbedRestart =>
+                Gateway.Stage,
             _ => SolveStage.Regularized,
         };
     }

@@ -8,7 +8,10 @@ internal struct Budget
 {
     public const long DefaultEvaluations = 10_000_000;
 
-    /// <summary>The default budget also ends this much work after the first path begins, a minute or so: a large n makes a pivot dear.</summary>
+    /// <summary>
+    /// The default budget also ends this much work after the first path begins, a minute or
+    /// so: at a large n, pivots cost far more than evaluations.
+    /// </summary>
     private const double DefaultPathWork = 2e11;
 
     /// <summary>Multiply-adds between pauses: some milliseconds.</summary>
@@ -17,6 +20,9 @@ internal struct Budget
     /// <summary>A slow f spends time that the count of work does not see, so the clock is read after this many evaluations.</summary>
     private const int EvaluationsPerLook = 8;
     private const int PauseMilliseconds = 50;
+
+    /// <summary>A Jacobian from the caller is taken to cost as much as this many evaluations.</summary>
+    private const int EvaluationsPerJacobian = 2;
 
     /// <summary>What an evaluation is taken to cost. The clock would know better, but results must not depend on it.</summary>
     public double EvaluationWork;
@@ -82,13 +88,13 @@ internal struct Budget
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void NoteJacobian() => Work += 2 * EvaluationWork;
+    public void NoteJacobian() => Work += EvaluationsPerJacobian * EvaluationWork;
 
     /// <summary>Sets what an evaluation is taken to cost, for those already made too.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Price(double work, in Counters counters)
     {
-        Work += (work - EvaluationWork) * (counters.Evaluations + (2 * counters.JacobianEvaluations));
+        Work += (work - EvaluationWork) * (counters.Evaluations + (EvaluationsPerJacobian * counters.JacobianEvaluations));
         EvaluationWork = work;
     }
 

@@ -25,8 +25,11 @@ internal struct Gateway
     /// <summary>A NaN that no arithmetic produces. It marks output that f has not written.</summary>
     private const long UnwrittenBits = 0x7FF8_0000_DEAD_F00D;
 
-    /// <summary>A start under this share of the largest, or under this size, stands for 0.</summary>
-    private const double NegligibleShare = 1e-12, NegligibleSize = 1e-100;
+    /// <summary>A start under this share of the largest stands for 0, and says nothing of its variable's unit.</summary>
+    private const double NegligibleShare = 1e-12;
+
+    /// <summary>So does one under this size, whose square would underflow.</summary>
+    private const double NegligibleSize = 1e-100;
 
     public Workspace Memory;
     public Settings Settings;
@@ -138,6 +141,21 @@ internal struct Gateway
         double a = Lower[i], b = Upper[i];
         return Box.IsNarrow(a, b, x) && a < b ? b - a : double.MaxNative(Math.Abs(x), Typical[i]);
     }
+
+    /// <summary>Whether each variable is within a thousandth of its scale of the centre.</summary>
+    public readonly bool IsNear(Block<double> point, Block<double> centre)
+    {
+        for (int j = 0; j < Size; j++)
+        {
+            if (!(Math.Abs(point[j] - centre[j]) <= 1e-3 * ScaleOf(j, centre[j])))
+                return false;
+        }
+        return true;
+    }
+
+    /// <summary>The nearest finite value within a variable's bounds.</summary>
+    public readonly double ClampFinite(int i, double x) =>
+        Box.Clamp(x, Math.Max(Lower[i], double.MinValue), Math.Min(Upper[i], double.MaxValue));
 
     public readonly bool IsFree(int i) => Lower[i] == double.NegativeInfinity && Upper[i] == double.PositiveInfinity;
 

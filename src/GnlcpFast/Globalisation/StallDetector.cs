@@ -1,30 +1,35 @@
+using System.Runtime.CompilerServices;
+
 namespace GnlcpFast.Globalisation;
 
-/// <summary>Ends an attempt whose merit has stopped halving. Later rounds wait longer.</summary>
-internal struct StallDetector(int steps)
+/// <summary>The stall test of every method: an attempt ends when its merit has not halved for too many steps.</summary>
+/// <param name="patience">The steps allowed for one halving.</param>
+/// <param name="maxSteps">The steps allowed in all.</param>
+internal struct StallDetector(int patience, int maxSteps = int.MaxValue)
 {
-    /// <summary>A whole attempt may take this many times the steps allowed for one halving.</summary>
-    private const int Whole = 8;
+    private int _sinceHalving, _steps;
 
-    private const int TrialsPerStep = 4;
+    /// <summary>The merit at the last halving.</summary>
+    public double Milestone { readonly get; set; } = double.PositiveInfinity;
 
-    private double _first, _milestone = double.PositiveInfinity;
-    private int _idle, _taken;
+    public readonly bool HasStalled => _sinceHalving > patience || _steps > maxSteps;
 
-    public readonly bool IsOver => _idle > steps || _taken > Whole * steps;
-
-    /// <summary>The share of the first merit that was left at the last halving.</summary>
-    public readonly double Fall => _milestone / _first;
-
-    /// <summary>Notes a step that took this many trials. A much shortened one uses up more patience.</summary>
-    public void Note(double merit, int trials)
+    /// <summary>Counts a step, or a failed try at one, which uses up this much patience.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Count(int cost = 1)
     {
-        _first = _taken == 0 ? merit : _first;
-        _taken++;
-        _idle += 1 + (trials / TrialsPerStep);
-        if (!(merit < _milestone / 2))
-            return;
-        _milestone = merit;
-        _idle = 0;
+        _sinceHalving += cost;
+        _steps++;
+    }
+
+    /// <summary>True if this merit is a halving, which renews the patience.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Observe(double merit)
+    {
+        if (!(merit <= Milestone / 2))
+            return false;
+        Milestone = merit;
+        _sinceHalving = 0;
+        return true;
     }
 }

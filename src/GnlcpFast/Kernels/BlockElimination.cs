@@ -64,12 +64,15 @@ internal static unsafe class BlockElimination
             for (double* p = u3 + stride, end = system + (rows * stride); p < end; p += 2 * stride)
             {
                 double* q = p + stride;
-                T a0 = T.All(p[0]), a1 = T.All(p[1]), a2 = T.All(p[2]), a3 = T.All(p[3]), b0 = T.All(q[0]), b1 = T.All(q[1]), b2 = T.All(q[2]), b3 = T.All(q[3]);
+                T a0 = T.All(p[0]), a1 = T.All(p[1]), a2 = T.All(p[2]), a3 = T.All(p[3]);
+                T b0 = T.All(q[0]), b1 = T.All(q[1]), b2 = T.All(q[2]), b3 = T.All(q[3]);
                 for (nint c = 4; c < width; c += T.Count)
                 {
                     T v0 = T.Load(u0 + c), v1 = T.Load(u1 + c), v2 = T.Load(u2 + c), v3 = T.Load(u3 + c);
-                    T.Store(p + c, T.MultiplyAdd(a3, v3, T.MultiplyAdd(a2, v2, T.MultiplyAdd(a1, v1, T.MultiplyAdd(a0, v0, T.Load(p + c))))));
-                    T.Store(q + c, T.MultiplyAdd(b3, v3, T.MultiplyAdd(b2, v2, T.MultiplyAdd(b1, v1, T.MultiplyAdd(b0, v0, T.Load(q + c))))));
+                    T.Store(p + c,
+                        T.MultiplyAdd(a3, v3, T.MultiplyAdd(a2, v2, T.MultiplyAdd(a1, v1, T.MultiplyAdd(a0, v0, T.Load(p + c))))));
+                    T.Store(q + c,
+                        T.MultiplyAdd(b3, v3, T.MultiplyAdd(b2, v2, T.MultiplyAdd(b1, v1, T.MultiplyAdd(b0, v0, T.Load(q + c))))));
                 }
             }
         }
@@ -95,7 +98,10 @@ internal static unsafe class BlockElimination
         return true;
     }
 
-    /// <summary>Applies four pivot rows to those below, four at a time, on whole cache lines. That may spoil the multipliers, which are not kept.</summary>
+    /// <summary>
+    /// Applies four pivot rows to those below, four at a time, on whole cache lines.
+    /// That may spoil the multipliers, which are not kept.
+    /// </summary>
     private static void UpdateWide(double* u0, nint stride, nint rows, nint first, nint width)
     {
         double* u1 = u0 + stride, u2 = u1 + stride, u3 = u2 + stride;
@@ -132,10 +138,12 @@ internal static unsafe class BlockElimination
         double s10 = r3[2] - (r3[0] * e00) - (r3[1] * e10), s11 = r3[3] - (r3[0] * e01) - (r3[1] * e11);
         double second = (s00 * s11) - (s01 * s10), other = 1 / second;
         double t00 = s11 * other, t01 = -s01 * other, t10 = -s10 * other, t11 = s00 * other;
-        double h00 = (t00 * g00) + (t01 * g10), h01 = (t00 * g01) + (t01 * g11), h10 = (t10 * g00) + (t11 * g10), h11 = (t10 * g01) + (t11 * g11);
+        double h00 = (t00 * g00) + (t01 * g10), h01 = (t00 * g01) + (t01 * g11);
+        double h10 = (t10 * g00) + (t11 * g10), h11 = (t10 * g01) + (t11 * g11);
         (result[8], result[9], result[10], result[11]) = (h00, h01, -t00, -t01);
         (result[12], result[13], result[14], result[15]) = (h10, h11, -t10, -t11);
-        (result[2], result[3], result[6], result[7]) = ((e00 * t00) + (e01 * t10), (e00 * t01) + (e01 * t11), (e10 * t00) + (e11 * t10), (e10 * t01) + (e11 * t11));
+        (result[2], result[3], result[6], result[7]) = ((e00 * t00) + (e01 * t10), (e00 * t01) + (e01 * t11), (e10 * t00) + (e11 * t10),
+            (e10 * t01) + (e11 * t11));
         (result[0], result[1]) = (-(r1[1] * scale) - ((e00 * h00) + (e01 * h10)), (r0[1] * scale) - ((e00 * h01) + (e01 * h11)));
         (result[4], result[5]) = ((r1[0] * scale) - ((e10 * h00) + (e11 * h10)), -(r0[0] * scale) - ((e10 * h01) + (e11 * h11)));
         return first > SmallNewton.MinMinor * diagonal[0] * diagonal[1] && second > SmallNewton.MinMinor * diagonal[2] * diagonal[3];
@@ -144,11 +152,13 @@ internal static unsafe class BlockElimination
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly struct Weights(double* four)
     {
-        private readonly Lanes512 _w0 = Lanes512.All(four[0]), _w1 = Lanes512.All(four[1]), _w2 = Lanes512.All(four[2]), _w3 = Lanes512.All(four[3]);
+        private readonly Lanes512 _w0 = Lanes512.All(four[0]);
+        private readonly Lanes512 _w1 = Lanes512.All(four[1]), _w2 = Lanes512.All(four[2]), _w3 = Lanes512.All(four[3]);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(double* target, Lanes512 v0, Lanes512 v1, Lanes512 v2, Lanes512 v3) => Lanes512.Store(
-            target, Lanes512.MultiplyAdd(_w3, v3, Lanes512.MultiplyAdd(_w2, v2, Lanes512.MultiplyAdd(_w1, v1, Lanes512.MultiplyAdd(_w0, v0, Lanes512.Load(target))))));
+            target, Lanes512.MultiplyAdd(_w3, v3,
+                Lanes512.MultiplyAdd(_w2, v2, Lanes512.MultiplyAdd(_w1, v1, Lanes512.MultiplyAdd(_w0, v0, Lanes512.Load(target))))));
     }
 
     [InlineArray(16)]

@@ -20,7 +20,8 @@ internal static unsafe class CompressedNewton
     public static bool TryStep(nint n, double* x, double* values, double* jacobian, double* lower, double* upper, double* work)
     {
         nint padded = (n + Width - 1) & -Width, free = 0;
-        double* isFree = work, targets = isFree + padded, moves = targets + padded, diagonal = moves + padded, step = diagonal + (2 * padded);
+        double* isFree = work, targets = isFree + padded, moves = targets + padded;
+        double* diagonal = moves + padded, step = diagonal + (2 * padded);
         long* members = (long*)(step + padded);
         double* system = step + (3 * padded);
         Vector512<double> declined = default, moved = default;
@@ -28,12 +29,17 @@ internal static unsafe class CompressedNewton
         {
             nint i = Math.Min(block, n - Width), pitch = n + 1;
             double* d = jacobian + (i * pitch);
-            var slope = Vector512.Create(d[0], d[pitch], d[2 * pitch], d[3 * pitch], d[4 * pitch], d[5 * pitch], d[6 * pitch], d[7 * pitch]);
+            var slope = Vector512.Create(
+                d[0], d[pitch], d[2 * pitch], d[3 * pitch], d[4 * pitch], d[5 * pitch], d[6 * pitch], d[7 * pitch]);
             Vector512<long> index = Vector512<long>.Indices + Vector512.Create((long)i);
-            Vector512<double> point = Vector512.Load(x + i), value = Vector512.Load(values + i), a = Vector512.Load(lower + i), b = Vector512.Load(upper + i);
-            Vector512<double> down = Vector512.GreaterThanOrEqual(value, (point - a) * slope), up = Vector512.LessThanOrEqual(value, (point - b) * slope);
-            Vector512<double> isNew = Vector512.GreaterThanOrEqual(index, Vector512.Create((long)block)).AsDouble(), mask = isNew & ~(down | up);
-            Vector512<double> target = Vector512.ConditionalSelect(down, a, Vector512.ConditionalSelect(up, b, point)), isMoved = isNew & ~Vector512.Equals(target, point);
+            Vector512<double> point = Vector512.Load(x + i), value = Vector512.Load(values + i);
+            Vector512<double> a = Vector512.Load(lower + i), b = Vector512.Load(upper + i);
+            Vector512<double> down = Vector512.GreaterThanOrEqual(value, (point - a) * slope);
+            Vector512<double> up = Vector512.LessThanOrEqual(value, (point - b) * slope);
+            Vector512<double> isNew = Vector512.GreaterThanOrEqual(index, Vector512.Create((long)block)).AsDouble();
+            Vector512<double> mask = isNew & ~(down | up);
+            Vector512<double> target = Vector512.ConditionalSelect(down, a, Vector512.ConditionalSelect(up, b, point));
+            Vector512<double> isMoved = isNew & ~Vector512.Equals(target, point);
             declined |= (mask | isMoved) & ~Vector512.GreaterThan(slope, default);
             moved |= isMoved;
             mask.Store(isFree + block);
@@ -63,7 +69,8 @@ internal static unsafe class CompressedNewton
             Vector256.CreateScalar(hasMoved ? values[members[k]] + Vector512.Sum(sum) : values[members[k]]).Store(row + order);
         }
         BlockElimination.Pad<Lanes512>(system, order, free, stride, diagonal);
-        return BlockElimination.TrySolve<Lanes256>(system, order, free, stride, diagonal, step) && TryMove(n, x, lower, upper, isFree, targets, step);
+        return BlockElimination.TrySolve<Lanes256>(system, order, free, stride, diagonal, step)
+            && TryMove(n, x, lower, upper, isFree, targets, step);
     }
 
     /// <summary>The blocks are stored from the last, so that where two overlap the earlier has the last word.</summary>
@@ -75,7 +82,8 @@ internal static unsafe class CompressedNewton
         for (; block < n; block += Width)
         {
             nint i = Math.Min(block, n - Width);
-            Vector512<double> mask = Vector512.Load(isFree + block), aim = Vector512.Load(targets + block) + Avx512F.Expand(default, mask, Vector512.Load(step));
+            Vector512<double> mask = Vector512.Load(isFree + block);
+            Vector512<double> aim = Vector512.Load(targets + block) + Avx512F.Expand(default, mask, Vector512.Load(step));
             poison += aim - aim;
             Vector512.MinNative(Vector512.MaxNative(aim, Vector512.Load(lower + i)), Vector512.Load(upper + i)).Store(targets + block);
             step += Count(mask);

@@ -19,7 +19,9 @@ internal static unsafe class Elimination
     /// <summary>A matrix up to this order stays in the cache, and panels would only add overhead.</summary>
     private const int Unblocked = 96;
 
-    /// <summary>The diagonal entry is kept while it is this share of its row's largest: exchanges are strided, and spoil sparsity.</summary>
+    /// <summary>
+    /// The diagonal entry is kept while it is this share of its row's largest: exchanges are strided, and spoil sparsity.
+    /// </summary>
     private const double KeepDiagonal = 0.25;
 
     /// <summary>The length of the scratch block that a matrix of this order needs.</summary>
@@ -31,7 +33,8 @@ internal static unsafe class Elimination
     /// columns and are exchanged with them. A pivot must exceed floors[name of its row], and be at least
     /// <paramref name="threshold"/> times the largest entry of that row.
     /// </summary>
-    public static int Factor(in Matrix a, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, Block<double> scratch, InterruptCheck interrupt = default)
+    public static int Factor(in Matrix a, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors,
+        Block<double> scratch, InterruptCheck interrupt = default)
     {
         double* packed = scratch.Slice(0, (int)ScratchFor(a.Rows)).Pointer;
         return Lanes.Use512 ? Factor<Lanes512>(a, eligible, threshold, rows, columns, floors, packed, interrupt)
@@ -39,7 +42,8 @@ internal static unsafe class Elimination
             : Factor<Lanes128>(a, eligible, threshold, rows, columns, floors, packed, interrupt);
     }
 
-    public static int Factor<T>(in Matrix matrix, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors, double* packed, InterruptCheck interrupt = default)
+    public static int Factor<T>(in Matrix matrix, int eligible, double threshold, Block<int> rows, Block<int> columns, Block<double> floors,
+        double* packed, InterruptCheck interrupt = default)
         where T : struct, ILanes<T>
     {
         double* a = matrix.Entries.Pointer;
@@ -115,10 +119,13 @@ internal static unsafe class Elimination
             {
                 // An odd last row is paired with itself: both halves compute and store the same numbers.
                 double* p = a + (i * stride) + k, q = i + 1 < to ? p + stride : p;
-                double p0 = p[0], p1 = p[1] - (p0 * u0[1]), p2 = p[2] - (p0 * u0[2]) - (p1 * u1[2]), p3 = p[3] - (p0 * u0[3]) - (p1 * u1[3]) - (p2 * u2[3]);
-                double q0 = q[0], q1 = q[1] - (q0 * u0[1]), q2 = q[2] - (q0 * u0[2]) - (q1 * u1[2]), q3 = q[3] - (q0 * u0[3]) - (q1 * u1[3]) - (q2 * u2[3]);
+                double p0 = p[0], p1 = p[1] - (p0 * u0[1]);
+                double p2 = p[2] - (p0 * u0[2]) - (p1 * u1[2]), p3 = p[3] - (p0 * u0[3]) - (p1 * u1[3]) - (p2 * u2[3]);
+                double q0 = q[0], q1 = q[1] - (q0 * u0[1]);
+                double q2 = q[2] - (q0 * u0[2]) - (q1 * u1[2]), q3 = q[3] - (q0 * u0[3]) - (q1 * u1[3]) - (q2 * u2[3]);
                 (p[1], p[2], p[3], q[1], q[2], q[3]) = (p1, p2, p3, q1, q2, q3);
-                T a0 = T.All(-p0), a1 = T.All(-p1), a2 = T.All(-p2), a3 = T.All(-p3), b0 = T.All(-q0), b1 = T.All(-q1), b2 = T.All(-q2), b3 = T.All(-q3);
+                T a0 = T.All(-p0), a1 = T.All(-p1), a2 = T.All(-p2), a3 = T.All(-p3);
+                T b0 = T.All(-q0), b1 = T.All(-q1), b2 = T.All(-q2), b3 = T.All(-q3);
                 nint j = Group;
                 for (; j + T.Count <= n; j += T.Count)
                 {
@@ -144,7 +151,8 @@ internal static unsafe class Elimination
     }
 
     /// <summary>Applies the pivots first … end − 1 to the rows from <paramref name="from"/> on.</summary>
-    private static bool TryApplyPanel<T>(double* a, nint stride, int first, int end, int from, int order, double* packed, InterruptCheck interrupt)
+    private static bool TryApplyPanel<T>(
+        double* a, nint stride, int first, int end, int from, int order, double* packed, InterruptCheck interrupt)
         where T : struct, ILanes<T>
     {
         const int Strip = 48;

@@ -6,7 +6,10 @@ namespace GnlcpFast.Kernels;
 /// <summary>An entry of a column.</summary>
 internal readonly record struct ColumnEntry(int Row, double Rate);
 
-/// <summary>Pivots on a dense tableau that is mostly zeros. Only the rows with an entry in the column are touched, and only where the pivot row has any.</summary>
+/// <summary>
+/// Pivots on a dense tableau that is mostly zeros. Only the rows with an entry in the
+/// column are touched, and only where the pivot row has any.
+/// </summary>
 internal static unsafe class Exchanges
 {
     /// <summary>In a tableau whose entries began near 1, this is what cancellation leaves of a zero.</summary>
@@ -47,7 +50,10 @@ internal static unsafe class Exchanges
         return place;
     }
 
-    /// <summary>Exchanges a row with the column whose entries are listed, or zeroes that column if it is not kept. Returns the multiply-adds.</summary>
+    /// <summary>
+    /// Exchanges a row with the column whose entries are listed, or zeroes that
+    /// column if it is not kept. Returns the multiply-adds.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Exchange(in Matrix rates, int row, int column, bool keepsColumn, Block<ColumnEntry> entries, Block<int> scratch)
     {
@@ -83,7 +89,8 @@ internal static unsafe class Exchanges
             T part = T.Load(pivot + j) * scale;
             T.Store(pivot + j, part);
             parts[count] = j;
-            count += Unsafe.BitCast<bool, byte>(T.Bits(T.Equal(part, default)) != (1u << T.Count) - 1) & Unsafe.BitCast<bool, byte>(j != own);
+            count += Unsafe.BitCast<bool, byte>(T.Bits(T.Equal(part, default)) != (1u << T.Count) - 1) & Unsafe.BitCast<bool, byte>(
+                j != own);
         }
 
         // Each pass holds its parts of the pivot row in registers. It spoils the pivot row itself, which spares a test, and restores it.

@@ -37,7 +37,8 @@ internal static unsafe class Indexed
     }
 
     /// <summary>result = A·x or |A|·x, for A in compressed rows.</summary>
-    public static void Multiply<TEntry>(Block<int> starts, Block<int> columns, ReadOnlySpan<double> values, Block<double> x, Block<double> result)
+    public static void Multiply<TEntry>(
+        Block<int> starts, Block<int> columns, ReadOnlySpan<double> values, Block<double> x, Block<double> result)
         where TEntry : Products.IEntry
     {
         int n = starts.Length - 1;

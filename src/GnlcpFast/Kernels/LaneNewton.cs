@@ -28,7 +28,9 @@ internal static unsafe class LaneNewton
         return largest + poison;
     }
 
-    /// <summary>Moves x by one step, and returns a bit for each lane whose Jacobian was fit for that. The others stay within their bounds.</summary>
+    /// <summary>
+    /// Moves x by one step, and returns a bit for each lane whose Jacobian was fit for that. The others stay within their bounds.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static uint Step<T>(nint n, T* x, T* values, T* jacobian, T* lower, T* upper, T* scratch)
         where T : unmanaged, ILanes<T>
@@ -50,7 +52,8 @@ internal static unsafe class LaneNewton
             row[n] = T.Select(free, zero - value, gap);
             Eliminate(factors, stride, i, row);
             T pivot = row[i], scale = T.All(-1) / pivot;
-            sound &= T.Select(T.Greater(slope, zero), T.Greater(pivot, T.All(MinPivot) * diagonal), T.Select(free, zero, T.Equal(gap, zero)));
+            sound &= T.Select(
+                T.Greater(slope, zero), T.Greater(pivot, T.All(MinPivot) * diagonal), T.Select(free, zero, T.Equal(gap, zero)));
             for (nint j = i + 1; j <= n; j++)
                 row[j] *= scale;
         }

@@ -64,7 +64,8 @@ internal readonly unsafe struct Lanes64(double value) : ILanes<Lanes64>
     public static Lanes64 Equal(Lanes64 a, Lanes64 b) => new(Vector128.Equals(a.Wide, b.Wide).ToScalar());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes64 Select(Lanes64 mask, Lanes64 a, Lanes64 b) => new(Vector128.ConditionalSelect(mask.Wide, a.Wide, b.Wide).ToScalar());
+    public static Lanes64 Select(Lanes64 mask, Lanes64 a, Lanes64 b) =>
+        new(Vector128.ConditionalSelect(mask.Wide, a.Wide, b.Wide).ToScalar());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static uint Bits(Lanes64 mask) => double.IsNegative(mask.Value) ? 1u : 0;
@@ -76,5 +77,6 @@ internal readonly unsafe struct Lanes64(double value) : ILanes<Lanes64>
     public static double Largest(Lanes64 a) => a.Value;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void StoreSums(double* target, Lanes64 a, Lanes64 b, Lanes64 c, Lanes64 d) => (target[0], target[1], target[2], target[3]) = (a.Value, b.Value, c.Value, d.Value);
+    public static void StoreSums(double* target, Lanes64 a, Lanes64 b, Lanes64 c, Lanes64 d) =>
+        (target[0], target[1], target[2], target[3]) = (a.Value, b.Value, c.Value, d.Value);
 }

@@ -3,14 +3,22 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Kernels;
 
-/// <summary>A view of factors in <see cref="Panels"/>, which makes them a supernode at a time from the left, and solves with them.</summary>
+/// <summary>
+/// A view of factors in <see cref="Panels"/>, which makes them a supernode at a time from the left, and solves with them.
+/// </summary>
 internal unsafe struct PanelFactors
 {
-    /// <summary>A pivot under the first of these shares of its unit is taken for 0, and replaced by the second.</summary>
-    private const double Vanished = 1e-14, Replacement = 1e-8;
+    /// <summary>A pivot under this share of its unit is rounding.</summary>
+    private const double Vanished = 1e-14;
 
-    /// <summary>Up to this many pivots are eliminated row by row, and a panel up to this wide is worked in scalars.</summary>
-    private const int FewPivots = 4, Narrow = 12;
+    /// <summary>It is replaced by this share, the square root of the rounding, which refinement then makes up for.</summary>
+    private const double Replacement = 1e-8;
+
+    /// <summary>Up to this many pivots are eliminated row by row.</summary>
+    private const int FewPivots = 4;
+
+    /// <summary>A panel up to this wide is worked in scalars, since vectors would be mostly padding.</summary>
+    private const int Narrow = 12;
 
     public Block<Supernode> Nodes;
     public Block<int> Lists, Owners;
@@ -24,7 +32,10 @@ internal unsafe struct PanelFactors
     /// <summary>By rank: its place in the list of the supernode in hand.</summary>
     public Block<int> Places;
 
-    /// <summary>For each supernode: the first of those that update it next, its own successor in such a chain, and how much of its list is done.</summary>
+    /// <summary>
+    /// For each supernode: the first of those that update it next, its own successor
+    /// in such a chain, and how much of its list is done.
+    /// </summary>
     public Block<(int Head, int Next, int Done)> Links;
 
     /// <summary>As long as the widest panel: room for places, and the numbers from 0 up.</summary>
@@ -50,7 +61,8 @@ internal unsafe struct PanelFactors
     /// <summary>Applies the earlier supernodes to one that holds its entries, and eliminates its pivots. False if it was stopped.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly bool TryEliminate(int index, InterruptCheck interrupt) =>
-        Lanes.Use512 ? TryEliminate<Lanes512>(index, interrupt) : Lanes.Use256 ? TryEliminate<Lanes256>(index, interrupt) : TryEliminate<Lanes128>(index, interrupt);
+        Lanes.Use512 ? TryEliminate<Lanes512>(index, interrupt) : Lanes.Use256 ? TryEliminate<Lanes256>(index, interrupt)
+            : TryEliminate<Lanes128>(index, interrupt);
 
     /// <summary>Replaces a right-hand side, by rank, with the solution.</summary>
     public readonly void Solve(Block<double> x)

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace GnlcpFast.Kernels;
 
-/// <summary>A run of pivots that share a list of ranks. Its panel has a row for each pivot and a column for each rank in the list.</summary>
+/// <summary>
+/// A run of pivots that share a list of ranks. Its panel has a row for each pivot and a column for each rank in the list.
+/// </summary>
 internal struct Supernode
 {
     public int First, Pivots, List, Width;
@@ -25,8 +27,11 @@ internal static unsafe class Panels
 
     private const int TileRows = 4;
 
-    /// <summary>A product of fewer multiply-adds is made in scalars. One with more rows than the second reads from a packed strip.</summary>
-    private const int MinForTiles = 40, MaxRowsUnpacked = 8;
+    /// <summary>A product of fewer multiply-adds is made in scalars.</summary>
+    private const int MinForTiles = 40;
+
+    /// <summary>A product with more rows repays packing its operand into a strip.</summary>
+    private const int MaxRowsUnpacked = 8;
 
     /// <summary>
     /// target[places[i], places[j]] −= Σ left[m, i]·inverses[m]·right[m, j] for i &lt; rows and i ≤ j &lt; columns.

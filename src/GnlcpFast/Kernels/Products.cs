@@ -34,7 +34,8 @@ internal static unsafe class Products
     public static void UpdateAndMultiply(in Matrix a, int pivotRow, Block<double> factors, Block<double> x)
     {
         int width = (a.Columns + Lanes.Count - 1) & -Lanes.Count;
-        double* p = a.Entries.Slice(pivotRow * a.Stride, width).Pointer, f = factors.Slice(0, a.Rows).Pointer, v = x.Slice(0, width).Pointer;
+        double* p = a.Entries.Slice(pivotRow * a.Stride, width).Pointer;
+        double* f = factors.Slice(0, a.Rows).Pointer, v = x.Slice(0, width).Pointer;
         if (Lanes.Use512)
             UpdateAndMultiply<Lanes512>(a.Entries.Pointer, a.Rows, width, a.Stride, p, f, v);
         else if (Lanes.Use256)
@@ -140,7 +141,8 @@ internal static unsafe class Products
         int k = 0;
         for (; k + 4 <= count; k += 4)
         {
-            double* a0 = a + (rows[k] * stride), a1 = a + (rows[k + 1] * stride), a2 = a + (rows[k + 2] * stride), a3 = a + (rows[k + 3] * stride);
+            double* a0 = a + (rows[k] * stride), a1 = a + (rows[k + 1] * stride);
+            double* a2 = a + (rows[k + 2] * stride), a3 = a + (rows[k + 3] * stride);
             T w0 = T.All(weights[k]), w1 = T.All(weights[k + 1]), w2 = T.All(weights[k + 2]), w3 = T.All(weights[k + 3]);
             nint j = 0;
             for (; j + T.Count <= n; j += T.Count)

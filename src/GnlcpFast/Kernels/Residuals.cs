@@ -11,7 +11,8 @@ internal static unsafe class Residuals
     /// step and the values are complementary. NaN if a value is not finite.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Natural(Block<double> step, Block<double> values, Block<double> below, Block<double> above, Block<double> inverseScale, Block<double> weight)
+    public static double Natural(Block<double> step, Block<double> values, Block<double> below, Block<double> above,
+        Block<double> inverseScale, Block<double> weight)
     {
         int n = step.Length;
         double* v = values.Slice(0, n).Pointer, a = below.Slice(0, n).Pointer, b = above.Slice(0, n).Pointer;

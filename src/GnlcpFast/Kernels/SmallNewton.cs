@@ -25,12 +25,16 @@ internal static unsafe class SmallNewton
 
     /// <summary>Moves x by one step. False, with x unchanged, if the Jacobian is not fit for this method.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool TryStep(Block<double> x, Block<double> values, Block<double> jacobian, Block<double> lower, Block<double> upper, Block<double> scratch)
+    public static bool TryStep(
+        Block<double> x, Block<double> values, Block<double> jacobian, Block<double> lower, Block<double> upper, Block<double> scratch)
     {
         int n = x.Length;
-        double* f = values.Slice(0, n).Pointer, j = jacobian.Slice(0, n * n).Pointer, a = lower.Slice(0, n).Pointer, b = upper.Slice(0, n).Pointer;
+        double* f = values.Slice(0, n).Pointer, j = jacobian.Slice(0, n * n).Pointer;
+        double* a = lower.Slice(0, n).Pointer, b = upper.Slice(0, n).Pointer;
         if (n <= TinyNewton.MaxVariables)
-            return n == TinyNewton.MaxVariables ? TinyNewton.TryStep(x.Pointer, f, j, a, b) : TinyNewton.TryPaddedStep(n, x.Pointer, f, j, a, b);
+            return n == TinyNewton.MaxVariables
+                ? TinyNewton.TryStep(x.Pointer, f, j, a, b)
+                : TinyNewton.TryPaddedStep(n, x.Pointer, f, j, a, b);
         double* work = scratch.Slice(0, ScratchFor(n)).Pointer;
         if (CompressedNewton.Suits(n))
             return CompressedNewton.TryStep(n, x.Pointer, f, j, a, b, work);
@@ -40,7 +44,8 @@ internal static unsafe class SmallNewton
     }
 
     /// <summary>Broyden's update for the move from an old point, which is overwritten, as are the variables' units.</summary>
-    public static void UpdateBySecant(Block<double> jacobian, Block<double> x, Block<double> values, Block<double> oldX, Block<double> oldValues, Block<double> units)
+    public static void UpdateBySecant(
+        Block<double> jacobian, Block<double> x, Block<double> values, Block<double> oldX, Block<double> oldValues, Block<double> units)
     {
         int n = x.Length;
         double* row = jacobian.Slice(0, n * n).Pointer, step = oldX.Slice(0, n).Pointer, weighted = units.Slice(0, n).Pointer;
@@ -73,8 +78,10 @@ internal static unsafe class SmallNewton
         {
             // A variable is bound if its own equation would carry it to a bound. No branch: the pattern is random.
             nint i = Math.Min(block, n - T.Count);
-            T slope = Gather<T>(jacobian + (i * pitch), 0, pitch, 2 * pitch, 3 * pitch), point = T.Load(x + i), value = T.Load(values + i), a = T.Load(lower + i), b = T.Load(upper + i);
-            T down = T.AtLeast(value, (point - a) * slope), up = T.AtLeast((point - b) * slope, value), target = T.Select(down, a, T.Select(up, b, point));
+            T slope = Gather<T>(jacobian + (i * pitch), 0, pitch, 2 * pitch, 3 * pitch);
+            T point = T.Load(x + i), value = T.Load(values + i), a = T.Load(lower + i), b = T.Load(upper + i);
+            T down = T.AtLeast(value, (point - a) * slope);
+            T up = T.AtLeast((point - b) * slope, value), target = T.Select(down, a, T.Select(up, b, point));
             T isNew = T.Greater(T.Load((double*)Unsafe.AsPointer(in Ramp[0]) + 4 - (block - i)), default);
             uint isFree = T.Bits(isNew) & ~(T.Bits(down) | T.Bits(up)), isMoved = T.Bits(isNew) & ~T.Bits(T.Equal(target, point));
             declined |= (isFree | isMoved) & ~T.Bits(T.Greater(slope, default));
@@ -114,14 +121,19 @@ internal static unsafe class SmallNewton
         return true;
     }
 
-    /// <summary>Writes four rows of the system, with their diagonal entries, and right-hand sides that allow for the moves to bounds, if any.</summary>
+    /// <summary>
+    /// Writes four rows of the system, with their diagonal entries, and right-hand
+    /// sides that allow for the moves to bounds, if any.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void GatherRows<T>(nint n, double* jacobian, double* values, double* moves, nint* members, nint first, nint order, double* rows, double* diagonal)
+    private static void GatherRows<T>(
+        nint n, double* jacobian, double* values, double* moves, nint* members, nint first, nint order, double* rows, double* diagonal)
         where T : struct, ILanes<T>
     {
         nint stride = BlockElimination.StrideFor(order);
         nint* own = members + first;
-        double* r0 = jacobian + (own[0] * n), r1 = jacobian + (own[1] * n), r2 = jacobian + (own[2] * n), r3 = jacobian + (own[3] * n), end = rows;
+        double* r0 = jacobian + (own[0] * n), r1 = jacobian + (own[1] * n);
+        double* r2 = jacobian + (own[2] * n), r3 = jacobian + (own[3] * n), end = rows;
         for (nint* m = members; m < members + order; m += T.Count, end += T.Count)
         {
             (nint a, nint b, nint c, nint d) = (m[0], m[1], m[T.Count - 2], m[T.Count - 1]);
@@ -161,7 +173,8 @@ internal static unsafe class SmallNewton
         : Unsafe.BitCast<Vector256<double>, T>(Vector256.Create(Pair(source + a, source + b), Pair(source + c, source + d)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<double> Pair(double* a, double* b) => Sse2.IsSupported ? Sse2.LoadHigh(Sse2.LoadScalarVector128(a), b) : Vector128.Create(*a, *b);
+    private static Vector128<double> Pair(double* a, double* b) =>
+        Sse2.IsSupported ? Sse2.LoadHigh(Sse2.LoadScalarVector128(a), b) : Vector128.Create(*a, *b);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Spread<T>(double* four, double value)

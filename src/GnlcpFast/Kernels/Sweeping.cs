@@ -3,7 +3,9 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Kernels;
 
-/// <summary>One projected Gauss-Seidel sweep on F + (A + diag(shift))·x. Each returns the weighted sum of the squares that it removed.</summary>
+/// <summary>
+/// One projected Gauss-Seidel sweep on F + (A + diag(shift))·x. Each returns the weighted sum of the squares that it removed.
+/// </summary>
 internal static unsafe class Sweeping
 {
     [SkipLocalsInit]
@@ -28,7 +30,8 @@ internal static unsafe class Sweeping
         return sum;
     }
 
-    public static double Sparse(Block<int> starts, Block<int> columns, Block<double> values, in Rows rows, double factor, Block<double> step)
+    public static double Sparse(
+        Block<int> starts, Block<int> columns, Block<double> values, in Rows rows, double factor, Block<double> step)
     {
         // Each row waits for the one before it, so two halves of the matrix are swept side by side.
         int n = starts.Length - 1, half = (n + 1) / 2;
@@ -44,8 +47,11 @@ internal static unsafe class Sweeping
         return sum;
     }
 
-    /// <summary>Solves (I/factor + T)·result = right for a strict triangle in compressed rows, which are stored in the order needed.</summary>
-    public static void Substitute(Block<int> starts, Block<int> columns, Block<double> values, double factor, Block<double> right, Block<double> result, bool isBackward)
+    /// <summary>
+    /// Solves (I/factor + T)·result = right for a strict triangle in compressed rows, which are stored in the order needed.
+    /// </summary>
+    public static void Substitute(Block<int> starts, Block<int> columns, Block<double> values, double factor, Block<double> right,
+        Block<double> result, bool isBackward)
     {
         int n = starts.Length - 1;
         double* a = values.Pointer, x = result.Slice(0, n).Pointer, b = right.Slice(0, n).Pointer;
@@ -75,7 +81,8 @@ internal static unsafe class Sweeping
     }
 
     /// <summary>The data of each row, all as long as the matrix.</summary>
-    public readonly struct Rows(Block<double> values, Block<double> shift, Block<double> inverseDiagonal, Block<double> weight, Block<double> below, Block<double> above)
+    public readonly struct Rows(Block<double> values, Block<double> shift, Block<double> inverseDiagonal, Block<double> weight,
+        Block<double> below, Block<double> above)
     {
         public readonly double* Values = values.Pointer, Shift = shift.Pointer, InverseDiagonal = inverseDiagonal.Pointer;
         public readonly double* Weight = weight.Pointer, Below = below.Pointer, Above = above.Pointer;

@@ -38,7 +38,8 @@ internal static unsafe class Tiles
         for (int i = 0; i < rows; i += 4)
         {
             int height = Math.Min(4, rows - i);
-            double* a0 = a + (i * stride), a1 = height > 1 ? a0 + stride : a0, a2 = height > 2 ? a1 + stride : a0, a3 = height > 3 ? a2 + stride : a0;
+            double* a0 = a + (i * stride), a1 = height > 1 ? a0 + stride : a0;
+            double* a2 = height > 2 ? a1 + stride : a0, a3 = height > 3 ? a2 + stride : a0;
             for (int j = 0; j < columns; j += wide)
             {
                 double* target = c + (i * stride) + j, strip = packed + ((nint)j * depth);

@@ -35,16 +35,20 @@ internal static unsafe class TinyNewton
     public static bool TryStep(double* x, double* values, double* jacobian, double* lower, double* upper)
     {
         var unit = (double*)Unsafe.AsPointer(in Unit[3]);
-        Row r0 = new(x[0], values[0], lower[0], upper[0], jacobian, 0, unit), r1 = new(x[1], values[1], lower[1], upper[1], jacobian + 4, 1, unit);
-        Row r2 = new(x[2], values[2], lower[2], upper[2], jacobian + 8, 2, unit), r3 = new(x[3], values[3], lower[3], upper[3], jacobian + 12, 3, unit);
+        Row r0 = new(x[0], values[0], lower[0], upper[0], jacobian, 0, unit);
+        Row r1 = new(x[1], values[1], lower[1], upper[1], jacobian + 4, 1, unit);
+        Row r2 = new(x[2], values[2], lower[2], upper[2], jacobian + 8, 2, unit);
+        Row r3 = new(x[3], values[3], lower[3], upper[3], jacobian + 12, 3, unit);
         double* a = r0.Entries, b = r1.Entries, c = r2.Entries, d = r3.Entries;
 
         // With A the first block: e = adj(A)·B and p = adj(A)·right. S and q are the Schur complement and its right side, times det A.
         double first = (a[0] * b[1]) - (a[1] * b[0]);
         double e00 = (b[1] * a[2]) - (a[1] * b[2]), e01 = (b[1] * a[3]) - (a[1] * b[3]), p0 = (b[1] * r0.Right) - (a[1] * r1.Right);
         double e10 = (a[0] * b[2]) - (b[0] * a[2]), e11 = (a[0] * b[3]) - (b[0] * a[3]), p1 = (a[0] * r1.Right) - (b[0] * r0.Right);
-        double s00 = (first * c[2]) - ((c[0] * e00) + (c[1] * e10)), s01 = (first * c[3]) - ((c[0] * e01) + (c[1] * e11)), q0 = (first * r2.Right) - ((c[0] * p0) + (c[1] * p1));
-        double s10 = (first * d[2]) - ((d[0] * e00) + (d[1] * e10)), s11 = (first * d[3]) - ((d[0] * e01) + (d[1] * e11)), q1 = (first * r3.Right) - ((d[0] * p0) + (d[1] * p1));
+        double s00 = (first * c[2]) - ((c[0] * e00) + (c[1] * e10));
+        double s01 = (first * c[3]) - ((c[0] * e01) + (c[1] * e11)), q0 = (first * r2.Right) - ((c[0] * p0) + (c[1] * p1));
+        double s10 = (first * d[2]) - ((d[0] * e00) + (d[1] * e10));
+        double s11 = (first * d[3]) - ((d[0] * e01) + (d[1] * e11)), q1 = (first * r3.Right) - ((d[0] * p0) + (d[1] * p1));
         double second = (s00 * s11) - (s01 * s10), scale = 1 / first;
         double y2 = ((s11 * q0) - (s01 * q1)) / second, y3 = ((s00 * q1) - (s10 * q0)) / second;
         double y0 = (p0 - ((e00 * y2) + (e01 * y3))) * scale, y1 = (p1 - ((e10 * y2) + (e11 * y3))) * scale;

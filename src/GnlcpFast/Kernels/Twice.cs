@@ -39,7 +39,8 @@ internal readonly unsafe struct Twice<T>(T low, T high) : ILanes<Twice<T>>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Twice<T> MultiplyAdd(Twice<T> a, Twice<T> b, Twice<T> c) => new(T.MultiplyAdd(a.Low, b.Low, c.Low), T.MultiplyAdd(a.High, b.High, c.High));
+    public static Twice<T> MultiplyAdd(Twice<T> a, Twice<T> b, Twice<T> c) =>
+        new(T.MultiplyAdd(a.Low, b.Low, c.Low), T.MultiplyAdd(a.High, b.High, c.High));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Twice<T> Abs(Twice<T> a) => new(T.Abs(a.Low), T.Abs(a.High));
@@ -66,7 +67,8 @@ internal readonly unsafe struct Twice<T>(T low, T high) : ILanes<Twice<T>>
     public static Twice<T> Equal(Twice<T> a, Twice<T> b) => new(T.Equal(a.Low, b.Low), T.Equal(a.High, b.High));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Twice<T> Select(Twice<T> mask, Twice<T> a, Twice<T> b) => new(T.Select(mask.Low, a.Low, b.Low), T.Select(mask.High, a.High, b.High));
+    public static Twice<T> Select(Twice<T> mask, Twice<T> a, Twice<T> b) =>
+        new(T.Select(mask.Low, a.Low, b.Low), T.Select(mask.High, a.High, b.High));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static uint Bits(Twice<T> mask) => T.Bits(mask.Low) | (T.Bits(mask.High) << T.Count);
@@ -78,5 +80,6 @@ internal readonly unsafe struct Twice<T>(T low, T high) : ILanes<Twice<T>>
     public static double Largest(Twice<T> a) => T.Largest(T.Max(a.Low, a.High));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void StoreSums(double* target, Twice<T> a, Twice<T> b, Twice<T> c, Twice<T> d) => T.StoreSums(target, a.Low + a.High, b.Low + b.High, c.Low + c.High, d.Low + d.High);
+    public static void StoreSums(double* target, Twice<T> a, Twice<T> b, Twice<T> c, Twice<T> d) =>
+        T.StoreSums(target, a.Low + a.High, b.Low + b.High, c.Low + c.High, d.Low + d.High);
 }

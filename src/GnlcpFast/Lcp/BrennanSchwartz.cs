@@ -48,7 +48,8 @@ internal struct BrennanSchwartz
         for (int k = 0; k < n; k++, i += direction)
         {
             int diagonal = pattern.Diagonal[i];
-            double left = diagonal > pattern.Starts[i] ? values[diagonal - 1] : 0, right = diagonal + 1 < pattern.Starts[i + 1] ? values[diagonal + 1] : 0;
+            double left = diagonal > pattern.Starts[i] ? values[diagonal - 1] : 0;
+            double right = diagonal + 1 < pattern.Starts[i + 1] ? values[diagonal + 1] : 0;
             (double behind, double ahead) = direction > 0 ? (left, right) : (right, left);
             double pivot = values[diagonal] + linear.Shift[i] + (behind * slope), inverse = pivot > 0 ? -1 / pivot : 0;
 

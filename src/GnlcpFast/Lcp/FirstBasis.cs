@@ -12,7 +12,9 @@ internal struct FirstBasis
     /// <summary>A pivot under this is too near to rounding.</summary>
     private const double MinPivot = 1e-9;
 
-    /// <summary>A diagonal entry is taken while it is this share of its row's largest candidate, which spares fill and a second pivot.</summary>
+    /// <summary>
+    /// A diagonal entry is taken while it is this share of its row's largest candidate, which spares fill and a second pivot.
+    /// </summary>
     private const double KeepDiagonal = 0.05;
 
     /// <summary>How much less a variable that is not wanted is worth, as the partner of a free one.</summary>

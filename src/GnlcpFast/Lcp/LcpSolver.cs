@@ -4,41 +4,28 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Lcp;
 
-/// <summary>How hard <see cref="LcpSolver"/> tries.</summary>
-internal enum Effort
-{
-    /// <summary>The affine problem is only a model.</summary>
-    Normal,
-
-    /// <summary>The affine problem is the real one, so it gets more factorisations.</summary>
-    Full,
-}
-
-/// <summary>Solves a linearisation to a target, by the cheapest method that gets there.</summary>
+/// <summary>
+/// Solves a <see cref="LinearisedMcp"/> until its merit is under a target, by the cheapest method that gets there: substitution for
+/// a tridiagonal matrix, then sweeps and active sets by turns, with Lemke's pivots before or after them.
+/// </summary>
 internal struct LcpSolver
 {
-    /// <summary>Above this size there is no pivoting, and a model that defeats active sets is left to the attempts on f itself.</summary>
+    /// <summary>Above this size there is no pivoting, and a problem that defeats active sets is left to the methods on f itself.</summary>
     public const int MaxToPivot = 300;
 
-    /// <summary>A step this much worse than none comes from a nearly singular matrix, and more rounds will not mend it.</summary>
-    private const double BlowUp = 1e4;
+    /// <summary>
+    /// A step with this many times the merit of none comes from a nearly singular matrix, and more guesses will not mend it.
+    /// </summary>
+    private const double MaxBlowUp = 1e4;
 
     /// <summary>Under this merit, a refinement that gains nothing has met rounding.</summary>
     private const double RoundingMerit = 1e-9;
 
-    /// <summary>A step that leaves this share of the merit, all of it rounding, is good enough.</summary>
-    private const double Worthwhile = 0.1;
+    /// <summary>A step that misses the target by rounding alone is good enough if it leaves this share of the merit.</summary>
+    private const double MaxRoundingShare = 0.1;
 
-    /// <summary>Active sets that gain nothing this often are cycling.</summary>
-    private const int MaxStrikes = 3;
-
+    /// <summary>A large linearisation that is not f itself gets this many factorisations: the next one will guess better.</summary>
     private const int MaxFactorisations = 6;
-
-    /// <summary>A sweep's own residual only estimates the merit, so one that looks close gets this many more tries.</summary>
-    private const int MaxNearMisses = 16;
-
-    /// <summary>Sweeps that show a rate, and that are made on a sparse matrix without asking what a factorisation would cost.</summary>
-    private const int FirstSweeps = 3, BlindSweeps = 150;
 
     /// <summary>The share of a factorisation's cost that sweeps get between two of them.</summary>
     private const double SweepShare = 0.3;
@@ -46,20 +33,15 @@ internal struct LcpSolver
     /// <summary>The best step so far, and its image.</summary>
     public Block<double> Step, Image;
 
-    /// <summary>The factors, which the other stages borrow so that a pattern is analysed once.</summary>
-    public ReducedSystem System;
-
     private ProjectedSor _sor;
     private BrennanSchwartz _tridiagonal;
     private ActiveSet _activeSet;
     private WarmStartedLemke _lemke;
     private Block<double> _step, _image, _firstGuess;
     private Phase _phase;
-    private Effort _effort;
-    private double _startMerit, _target, _merit, _sweepBudget, _lastMerit;
+    private double _startMerit, _target, _merit;
     private long _factorisationsBefore;
-    private int _nearMisses, _strikes, _fewestChanges;
-    private bool _sweepsHelp, _hasPivoted;
+    private bool _isExact, _hasPivoted;
 
     private enum Phase
     {
@@ -69,154 +51,110 @@ internal struct LcpSolver
         Done,
     }
 
-    /// <summary>The model's merit after <see cref="Step"/>.</summary>
+    /// <summary>The merit of the linearisation after <see cref="Step"/>.</summary>
     public double Merit { readonly get; private set; }
 
-    /// <summary>Whether it did its utmost and still missed the target by more than rounding.</summary>
-    public readonly bool HasGivenUp => _effort == Effort.Full && Merit > _target && Merit > RoundingMerit;
+    /// <summary>Whether it has tried everything and still missed the target by more than rounding.</summary>
+    public readonly bool HasGivenUp => _isExact && Merit > _target && Merit > RoundingMerit;
 
-    /// <summary>Begins a solve. Old factors may be kept, for a problem like the last.</summary>
-    public void Reset(Workspace memory, bool keepFactors)
+    /// <summary>Begins a new problem.</summary>
+    public void Reset()
     {
-        _sweepsHelp = true;
         _sor.Reset();
         _lemke.HasBasis = false;
-        System.Reset(memory, keepFactors);
     }
 
-    public void Start(ref Gateway gateway, in LinearisedMcp linear, double merit, double forcing, Effort effort)
+    /// <summary>
+    /// Begins a linearisation, to leave the forcing share of its merit. One that is exact, being f itself, gets more work.
+    /// </summary>
+    public void Start(ref Gateway gateway, in LinearisedMcp linear, double merit, double forcing, bool isExact)
     {
         Workspace memory = gateway.Memory;
-        _factorisationsBefore = gateway.Counters.Factorizations;
-        int n = linear.Size;
-        memory.Reserve(ref Step, n);
-        memory.Reserve(ref Image, n);
-        memory.Reserve(ref _step, n, 0);
-        memory.Reserve(ref _image, n);
+        memory.Reserve(ref Step, linear.Size);
+        memory.Reserve(ref Image, linear.Size);
+        memory.Reserve(ref _step, linear.Size, 0);
+        memory.Reserve(ref _image, linear.Size);
         _image.CopyFrom(linear.Values);
+        _factorisationsBefore = gateway.Counters.Factorizations;
         _startMerit = merit;
         _target = forcing * merit;
-        _effort = effort;
+        _isExact = isExact;
         _hasPivoted = false;
         Merit = double.PositiveInfinity;
-        StartActiveSet(memory, n);
+        StartActiveSet(memory, linear.Size);
         if (_tridiagonal.Suits(linear.Jacobian) && GuessTridiagonal(memory, linear))
             return;
         if (PivotsFirst(linear))
             StartPivots(ref gateway, linear);
-        else if (CanRelax(linear))
+        else if (_sor.Suits(linear))
             StartSweeps(budget: 0);
     }
 
     /// <summary>True when it has a step within the target, or has no method left.</summary>
-    public bool Advance(ref Gateway gateway, in LinearisedMcp linear)
+    public bool Advance(ref Gateway gateway, in LinearisedMcp linear, ref ReducedSystem factors)
     {
         while (_phase != Phase.Done)
         {
             if (gateway.Budget.PauseDue || gateway.Ended)
                 return false;
-            switch (_phase)
-            {
-                case Phase.Sweeps:
-                    Sweep(ref gateway, linear);
-                    break;
-                case Phase.ActiveSet:
-                    Iterate(ref gateway, linear);
-                    break;
-                default:
-                    if (!_lemke.Pivot(ref gateway, linear, _step))
-                        EndPivots(gateway.Memory, linear);
-                    break;
-            }
+            if (_phase == Phase.Sweeps)
+                Sweep(ref gateway, linear, ref factors);
+            else if (_phase == Phase.ActiveSet)
+                GuessActiveSet(ref gateway, linear, ref factors);
+            else if (!_lemke.Pivot(ref gateway, linear, _step))
+                EndPivots(gateway.Memory, linear);
         }
         return true;
     }
 
-    /// <summary>True if a guess is within the target. Otherwise the best one, if it is better than no step, is where the other methods start.</summary>
+    /// <summary>
+    /// True if a guess is within the target. Otherwise the best one, if it is better than no step, is where the others start.
+    /// </summary>
     private bool GuessTridiagonal(Workspace memory, in LinearisedMcp linear)
     {
         memory.Reserve(ref _firstGuess, linear.Size);
-        for (int guess = 0; guess < 3; guess++)
-        {
-            if (guess < 2)
-                _tridiagonal.Guess(memory, linear, (2 * guess) - 1, _step);
-            else
-                BrennanSchwartz.Join(linear, _step, _firstGuess);
-            if (guess == 0)
-                _firstGuess.CopyFrom(_step);
-            linear.Image(_step, _image);
-            if (Keep(linear))
-                return true;
-        }
+        _tridiagonal.Guess(memory, linear, direction: -1, _step);
+        _firstGuess.CopyFrom(_step);
+        if (MeasureAndKeep(linear))
+            return true;
+        _tridiagonal.Guess(memory, linear, direction: 1, _step);
+        if (MeasureAndKeep(linear))
+            return true;
+        BrennanSchwartz.Join(linear, _step, _firstGuess);
+        if (MeasureAndKeep(linear))
+            return true;
         Merit = Merit < _startMerit ? Merit : double.PositiveInfinity;
         Rewind(linear);
         return false;
     }
 
-    private readonly bool CanRelax(in LinearisedMcp linear) => _sweepsHelp && linear.HasPositiveDiagonal && linear.Size >= LinearisedMcp.Large;
-
     private void StartSweeps(double budget)
     {
         _phase = Phase.Sweeps;
-        _sweepBudget = budget;
-        _nearMisses = 0;
-        _sor.Start();
+        _sor.Start(budget);
     }
 
-    private void Sweep(ref Gateway gateway, in LinearisedMcp linear)
+    private void Sweep(ref Gateway gateway, in LinearisedMcp linear, ref ReducedSystem factors)
     {
-        _sor.Sweep(linear, _step);
-        double work = linear.Jacobian.ProductWork;
-        gateway.Spend(work);
-        if (_sor.Diverges)
-        {
-            _sweepsHelp = _sor.TryCalm();
+        SweepOutcome outcome = _sor.Sweep(ref gateway, linear, ref factors, _step, _target);
+        if (outcome == SweepOutcome.Running)
+            return;
+        if (outcome == SweepOutcome.Diverged)
             Rewind(linear);
-            _phase = Phase.ActiveSet;
+        else if (MeasureAndKeep(linear) || outcome == SweepOutcome.MayBeWithinTarget)
             return;
-        }
-        bool close = _sor.Residual <= _target;
-        if (!close && !IsSweepingOver(gateway.Memory, linear, work))
-            return;
-        linear.Image(_step, _image);
-        _nearMisses++;
-        if (!Keep(linear) && (!close || _nearMisses > MaxNearMisses))
-            _phase = Phase.ActiveSet;
-    }
-
-    /// <summary>
-    /// Sweeps may cost as much as one factorisation. Dense ones stop as soon as they are off course for the target; sparse ones go on,
-    /// since they move the active set. The first factorisation also pays for an ordering, so up to that cost they do not ask.
-    /// </summary>
-    private bool IsSweepingOver(Workspace memory, in LinearisedMcp linear, double work)
-    {
-        int sweeps = _sor.Sweeps;
-        if (sweeps < FirstSweeps)
-            return false;
-        double needed = _sor.SweepsTo(_target);
-        bool isBlind = _sweepBudget == 0 && linear.Jacobian.IsSparse && System.LastWork == 0;
-        if (isBlind && (sweeps < BlindSweeps / 4 || sweeps + needed < BlindSweeps) && !System.Iterates(memory, linear))
-            return false;
-        if (_sweepBudget == 0)
-            _sweepBudget = System.WholeWork(memory, linear) / work;
-        if (sweeps + needed <= _sweepBudget)
-            return false;
-        _sweepsHelp = linear.Jacobian.IsSparse;
-        return !_sweepsHelp || sweeps >= _sweepBudget;
+        _phase = Phase.ActiveSet;
     }
 
     private void StartActiveSet(Workspace memory, int size)
     {
-        _activeSet.Start(memory, size);
         _phase = Phase.ActiveSet;
-        _strikes = 0;
-        _fewestChanges = int.MaxValue;
-        _lastMerit = double.PositiveInfinity;
+        _activeSet.Start(memory, size);
     }
 
-    private void Iterate(ref Gateway gateway, in LinearisedMcp linear)
+    private void GuessActiveSet(ref Gateway gateway, in LinearisedMcp linear, ref ReducedSystem factors)
     {
-        if (!_activeSet.Iterate(ref gateway, linear, ref System, _step, _image, _target))
+        if (!_activeSet.TryStep(ref gateway, linear, ref factors, _step, _image, _target))
         {
             StartPivots(ref gateway, linear);
             return;
@@ -224,27 +162,22 @@ internal struct LcpSolver
         if (Keep(linear))
             return;
 
-        // With the same set again, the solve was a refinement; once those stop gaining, only rounding is left.
-        int changes = _activeSet.Changes;
-        bool gains = _merit < _lastMerit / 4 || (changes > 0 && changes <= 0.7 * _fewestChanges);
-        bool refined = changes == 0;
-        _lastMerit = refined ? _merit : Math.Min(_lastMerit, _merit);
-        _fewestChanges = refined ? _fewestChanges : Math.Min(_fewestChanges, changes);
-        _strikes += gains ? 0 : 1;
-        if ((!gains && refined && !System.Regularised && _merit < RoundingMerit) || HasSpentEnough(gateway, linear))
+        bool isStuck = !_activeSet.MakesProgress(_merit);
+        bool hasMetRounding = isStuck && _activeSet.IsUnchanged && !factors.Regularised && _merit < RoundingMerit;
+        bool hasBlownUp = factors.Regularised && linear.Size >= LinearisedMcp.Large && _merit > MaxBlowUp * _startMerit;
+        if (hasMetRounding || HasSpentEnough(gateway, linear))
             _phase = Phase.Done;
-        else if ((!gains && (refined || _strikes == MaxStrikes)) || HasBlownUp(linear))
+        else if (isStuck || hasBlownUp)
             StartPivots(ref gateway, linear);
-        else if (!refined && linear.Jacobian.IsSparse && CanRelax(linear))
-            StartSweeps(SweepShare * System.WholeWork(gateway.Memory, linear) / linear.Jacobian.ProductWork);
+        else if (!_activeSet.IsUnchanged && linear.Jacobian.IsSparse && _sor.Suits(linear))
+            StartSweeps(SweepShare * factors.WholeWork(gateway.Memory, linear) / linear.Jacobian.ProductWork);
     }
 
-    /// <summary>A large model that is not f itself is worth few factorisations: the next one will guess better.</summary>
-    private readonly bool HasSpentEnough(in Gateway gateway, in LinearisedMcp linear) => linear.Size > MaxToPivot && _effort != Effort.Full
-        && gateway.Counters.Factorizations - _factorisationsBefore >= (Merit < _startMerit / 2 ? MaxFactorisations / 2 : MaxFactorisations);
-
-    private readonly bool HasBlownUp(in LinearisedMcp linear) =>
-        System.Regularised && linear.Size >= LinearisedMcp.Large && _merit > BlowUp * _startMerit;
+    private readonly bool HasSpentEnough(in Gateway gateway, in LinearisedMcp linear)
+    {
+        int allowed = Merit < _startMerit / 2 ? MaxFactorisations / 2 : MaxFactorisations;
+        return linear.Size > MaxToPivot && !_isExact && gateway.Counters.Factorizations - _factorisationsBefore >= allowed;
+    }
 
     /// <summary>Active sets, with sweeps between them, suit a large matrix that looks monotone. On others they mostly cycle.</summary>
     private readonly bool PivotsFirst(in LinearisedMcp linear) =>
@@ -262,10 +195,7 @@ internal struct LcpSolver
     private void EndPivots(Workspace memory, in LinearisedMcp linear)
     {
         _phase = Phase.Done;
-        if (!_lemke.HasBasis)
-            return;
-        linear.Image(_step, _image);
-        if (Keep(linear) || (_merit < RoundingMerit && _merit < Worthwhile * _startMerit))
+        if (!_lemke.HasBasis || MeasureAndKeep(linear) || (_merit < RoundingMerit && _merit < MaxRoundingShare * _startMerit))
             return;
         _lemke.HasBasis = _merit < _startMerit;
         if (_lemke.HasBasis)
@@ -279,6 +209,12 @@ internal struct LcpSolver
         else
             _step.Clear();
         linear.Image(_step, _image);
+    }
+
+    private bool MeasureAndKeep(in LinearisedMcp linear)
+    {
+        linear.Image(_step, _image);
+        return Keep(linear);
     }
 
     /// <summary>Keeps the current step if it is the best. True, and done, if the best is within the target.</summary>

@@ -16,22 +16,29 @@ internal enum LemkeState
 }
 
 /// <summary>
-/// Complementary pivoting on the scaled affine problem, from a ray as in Lemke's method. Free variables are made basic first and
-/// equations then hold all along, as with Cao and Ferris, so their order and signs do not matter. On a game's simplices the path cannot fail.
+/// Lemke's complementary pivoting (1965) on the scaled affine problem: G(d) + t·c is kept complementary to d while the artificial
+/// variable t falls to 0, for a covering vector c. Free variables are made basic first and their equations then hold all along
+/// (Cao and Ferris, 1996), so their order and signs do not matter. On a game's simplices the path cannot fail.
 /// It sets out from a corner of the box, or from a given basis, as PATH does from that of its last step.
 /// </summary>
 internal struct LemkePath
 {
-    /// <summary>A rate under this is rounding, and values this close tie.</summary>
-    private const double MinRate = 1e-9, Tie = 1e-11;
+    /// <summary>An entry of the scaled tableau under this is rounding, and never a pivot.</summary>
+    private const double MinRate = 1e-9;
 
-    /// <summary>A tie widens with the distance, up to this factor. A path that drops a label may end this far outside.</summary>
-    private const double WidestTie = 1e3, Slack = 1e-6;
+    /// <summary>Ratios this close tie, and their lexicographic perturbations decide.</summary>
+    private const double Tie = 1e-11;
+
+    /// <summary>The width of a tie grows with the ratio, by up to this factor.</summary>
+    private const double WidestTie = 1e3;
+
+    /// <summary>A path that drops a label may end this far outside the bounds.</summary>
+    private const double Slack = 1e-6;
 
     private Tableau _tableau;
     private FirstBasis _first;
 
-    // By name. A nudge is an infinitesimal part of a value, which breaks ties and so prevents cycling.
+    // By name. A perturbation is an infinitesimal part of a value, which breaks ties and so prevents cycling.
     private Block<double> _values, _perturbations, _lower, _upper;
     private long _seed;
     private int _size, _entering, _direction, _label, _nextFree;
@@ -55,7 +62,10 @@ internal struct LemkePath
         FindBasicValues();
     }
 
-    /// <summary>Begins at the basis that the roles ask for, or as near to it as can be. Bounded variables get this damping beyond the model's own.</summary>
+    /// <summary>
+    /// Begins at the basis that the roles ask for, or as near to it as can be. Bounded
+    /// variables get this damping beyond the model's own.
+    /// </summary>
     public LemkeState StartFrom(ref Gateway gateway, in LinearisedMcp linear, Block<Role> roles, double damping)
     {
         Open(gateway.Memory, linear, seed: 0, dropsLabel: false);
@@ -148,7 +158,7 @@ internal struct LemkePath
         return state;
     }
 
-    /// <summary>From those of the variables that rest, which are gathered where the nudges will be.</summary>
+    /// <summary>From those of the variables that rest, which are gathered where the perturbations will be.</summary>
     private readonly void FindBasicValues()
     {
         bool isMoved = false;
@@ -159,7 +169,9 @@ internal struct LemkePath
             LimitEquation(j);
         }
         foreach (int row in _tableau.Live.Span)
-            _values[_tableau.Basic[row]] = _tableau.Rates[row, _size + 1] + (isMoved ? Vectors.Dot(_perturbations.Slice(0, _size), _tableau.Rates.Row(row)) : 0);
+            _values[_tableau.Basic[row]] = _tableau.Rates[row, _size + 1] + (isMoved
+                ? Vectors.Dot(_perturbations.Slice(0, _size), _tableau.Rates.Row(row))
+                : 0);
     }
 
     /// <summary>An equation keeps the sign that its variable's bound asks for. One that stays basic without a bound is redundant.</summary>
@@ -196,7 +208,10 @@ internal struct LemkePath
         return true;
     }
 
-    /// <summary>The resting variable with the largest rate in a row, or −1. Among bounded ones chance has a say, and feasibility comes first.</summary>
+    /// <summary>
+    /// The resting variable with the largest rate in a row, or −1. Among bounded
+    /// ones chance has a say, and feasibility comes first.
+    /// </summary>
     private readonly int ChooseColumn(int row, bool takesBounded)
     {
         const double MinFirstRate = 1e-7, Infeasible = 1e-2;
@@ -241,7 +256,7 @@ internal struct LemkePath
     }
 
     /// <summary>
-    /// Sets the ray: it leads every equation, and any variable that is out of bounds, to the right side. From a given basis it leads every
+    /// Sets the covering vector: it leads every equation, and any variable that is out of bounds, to the right side. From a given basis it leads every
     /// variable with one bound inwards too, as Lemke's proof for monotone problems needs.
     /// </summary>
     private LemkeState EnterRay()
@@ -292,7 +307,9 @@ internal struct LemkePath
         return _tableau.IsBasic(_entering) ? LemkeState.Failed : LemkeState.Running;
     }
 
-    /// <summary>The first variable to reach a bound from inside; but if some are outside and coming in, no further than the last of them.</summary>
+    /// <summary>
+    /// The first variable to reach a bound from inside; but if some are outside and coming in, no further than the last of them.
+    /// </summary>
     private readonly Blocker FindBlocker()
     {
         double end = _direction > 0 ? _upper[_entering] : _lower[_entering];
@@ -315,7 +332,8 @@ internal struct LemkePath
             }
             if (!(room < size * (first.Distance + (WidestTie * Tie))))
                 continue;
-            var going = new Blocker(name, ahead, double.MaxNative(0, room / size), name == _label ? double.MinValue : -_perturbations[name] / rate);
+            var going = new Blocker(
+                name, ahead, double.MaxNative(0, room / size), name == _label ? double.MinValue : -_perturbations[name] / rate);
             if (going.Precedes(first))
                 first = going;
         }
@@ -346,6 +364,8 @@ internal struct LemkePath
     private readonly record struct Blocker(int Name, double Bound, double Distance, double Perturbation)
     {
         public bool Precedes(in Blocker other) =>
-            Math.Abs(Distance - other.Distance) <= Tie * double.MinNative(1 + Math.Abs(Distance), WidestTie) ? Perturbation < other.Perturbation : Distance < other.Distance;
+            Math.Abs(Distance - other.Distance) <= Tie * double.MinNative(1 + Math.Abs(Distance), WidestTie)
+                ? Perturbation < other.Perturbation
+                : Distance < other.Distance;
     }
 }

@@ -1,66 +1,120 @@
 using GnlcpFast.Derivatives;
+using GnlcpFast.Evaluation;
 using GnlcpFast.Kernels;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Lcp;
 
+internal enum SweepOutcome
+{
+    Running,
+
+    /// <summary>The sweep's own residual, which only estimates the merit, is within the target.</summary>
+    MayBeWithinTarget,
+
+    /// <summary>A factorisation would be cheaper than going on.</summary>
+    Spent,
+
+    Diverged,
+}
+
 /// <summary>
-/// Projected Gauss-Seidel sweeps on the affine problem, over-relaxed if it is sparse. Where they contract quickly they replace
-/// the factorisation. Where they do not, each still moves the edge of the active set, at a small share of a factorisation's cost.
+/// Projected successive over-relaxation (Cryer, 1971): for each i in turn, dᵢ ← clamp(dᵢ − ω·Gᵢ(d)/Jᵢᵢ). A dense matrix keeps ω = 1.
+/// Where sweeps contract quickly they replace the factorisation. Where they do not, each still moves the edge of the active set,
+/// at a small share of a factorisation's cost.
 /// </summary>
 internal struct ProjectedSor
 {
-    private double _factor, _first, _least, _atMark;
-    private int _sinceMark, _hold;
+    /// <summary>The sweeps that show a rate.</summary>
+    private const int MinSweeps = 3;
 
-    public int Sweeps { readonly get; private set; }
+    /// <summary>Asking what a first sparse factorisation costs takes an ordering, which is worth about this many sweeps.</summary>
+    private const int OrderingSweeps = 150;
 
-    /// <summary>The scaled residual that the last sweep met on its way.</summary>
-    public double Residual { readonly get; private set; }
+    /// <summary>The sweeps that may seem to be within the target and turn out not to be.</summary>
+    private const int MaxNearMisses = 16;
 
-    public readonly bool Diverges => !(Residual <= 100 * _least);
+    /// <summary>A residual of this many times the least so far is divergence.</summary>
+    private const double MaxGrowth = 100;
 
-    /// <summary>Forgets the relaxation factor that earlier sweeps found.</summary>
-    public void Reset() => _factor = 1;
+    private double _omega, _first, _least, _atAdaptation, _budget;
+    private int _sweeps, _sinceAdaptation, _interval, _nearMisses;
+    private bool _helps;
 
-    public void Start() => (Sweeps, _sinceMark, _hold, _least) = (0, 0, 4, double.PositiveInfinity);
+    /// <summary>Forgets what earlier sweeps showed.</summary>
+    public void Reset() => (_omega, _helps) = (1, true);
 
-    /// <summary>The sweeps still needed at the mean rate so far.</summary>
-    public readonly double SweepsTo(double target) =>
-        Residual < _first ? (Sweeps - 1) * Math.Log(target / Residual) / Math.Log(Residual / _first) : double.PositiveInfinity;
+    public readonly bool Suits(in LinearisedMcp linear) => _helps && linear.HasPositiveDiagonal && linear.Size >= LinearisedMcp.Large;
 
-    /// <summary>After divergence: drops over-relaxation for good. False if there was none to blame.</summary>
-    public bool TryCalm()
+    /// <summary>A budget of 0 allows as many sweeps as one factorisation costs.</summary>
+    public void Start(double budget)
     {
-        bool blamed = _factor > 1;
-        _factor = Math.BitDecrement(1.0);
-        return blamed;
+        _budget = budget;
+        _sweeps = _sinceAdaptation = _nearMisses = 0;
+        _interval = 4;
+        _least = double.PositiveInfinity;
     }
 
-    public void Sweep(in LinearisedMcp linear, Block<double> step)
+    public SweepOutcome Sweep(ref Gateway gateway, in LinearisedMcp linear, ref ReducedSystem factors, Block<double> step, double target)
     {
         ref readonly SquareMatrix jacobian = ref linear.Jacobian;
         var rows = new Sweeping.Rows(linear.Values, linear.Shift, linear.InverseDiagonal, linear.Weight, linear.Below, linear.Above);
-        Residual = Math.Sqrt(jacobian.IsSparse
-            ? Sweeping.Sparse(jacobian.Pattern.Starts, jacobian.Pattern.Columns, jacobian.Values, rows, _factor, step)
+        double residual = Math.Sqrt(jacobian.IsSparse
+            ? Sweeping.Sparse(jacobian.Pattern.Starts, jacobian.Pattern.Columns, jacobian.Values, rows, _omega, step)
             : Sweeping.Dense(jacobian.Dense, rows, step));
-        if (Sweeps++ == 0)
-            _first = _atMark = Residual;
-        else if (jacobian.IsSparse && _factor >= 1 && ++_sinceMark >= _hold)
-            Adapt();
-        _least = Math.Min(_least, Residual);
+        gateway.Spend(jacobian.ProductWork);
+        if (_sweeps++ == 0)
+            _first = _atAdaptation = residual;
+        else if (jacobian.IsSparse && _omega >= 1 && ++_sinceAdaptation >= _interval)
+            Adapt(residual);
+        _least = Math.Min(_least, residual);
+
+        if (!(residual <= MaxGrowth * _least))
+        {
+            // Over-relaxation gets the blame once. An ω just under 1 is never adapted.
+            _helps = _omega > 1;
+            _omega = Math.BitDecrement(1.0);
+            return SweepOutcome.Diverged;
+        }
+        if (residual <= target)
+            return ++_nearMisses > MaxNearMisses ? SweepOutcome.Spent : SweepOutcome.MayBeWithinTarget;
+        return _sweeps >= MinSweeps && IsSpent(gateway.Memory, linear, ref factors, residual, target)
+            ? SweepOutcome.Spent
+            : SweepOutcome.Running;
     }
 
-    /// <summary>Young's theory gives the best factor from the rate seen at the present one (Hageman and Young, 1981).</summary>
-    private void Adapt()
+    /// <summary>
+    /// Dense sweeps stop as soon as they are off course for the target. Sparse ones
+    /// use their budget, since they move the active set.
+    /// </summary>
+    private bool IsSpent(Workspace memory, in LinearisedMcp linear, ref ReducedSystem factors, double residual, double target)
     {
-        double rate = Math.Pow(Residual / _atMark, 1.0 / _sinceMark);
-        if (rate < 1 && rate > 0.6 && rate > Math.Pow(_factor - 1, 0.6))
+        double needed = residual < _first
+            ? (_sweeps - 1) * Math.Log(target / residual) / Math.Log(residual / _first)
+            : double.PositiveInfinity;
+        bool needsOrdering = _budget == 0 && linear.Jacobian.IsSparse && factors.LastWork == 0;
+        if (needsOrdering && (_sweeps < OrderingSweeps / 4 || _sweeps + needed < OrderingSweeps) && !factors.Iterates(memory, linear))
+            return false;
+        if (_budget == 0)
+            _budget = factors.WholeWork(memory, linear) / linear.Jacobian.ProductWork;
+        if (_sweeps + needed <= _budget)
+            return false;
+        _helps = linear.Jacobian.IsSparse;
+        return !_helps || _sweeps >= _budget;
+    }
+
+    /// <summary>Young's theory gives the best ω from the rate seen at the present one (Hageman and Young, 1981).</summary>
+    private void Adapt(double residual)
+    {
+        double rate = Math.Pow(residual / _atAdaptation, 1.0 / _sinceAdaptation);
+        if (rate < 1 && rate > 0.6 && rate > Math.Pow(_omega - 1, 0.6))
         {
-            double jacobi = (rate + _factor - 1) / (_factor * Math.Sqrt(rate));
-            _factor = Math.Min(2 / (1 + Math.Sqrt(1 - Math.Min(1, jacobi * jacobi))), 2 - ((2 - _factor) / 3));
+            double jacobi = (rate + _omega - 1) / (_omega * Math.Sqrt(rate));
+            _omega = Math.Min(2 / (1 + Math.Sqrt(1 - Math.Min(1, jacobi * jacobi))), 2 - ((2 - _omega) / 3));
         }
-        (_atMark, _sinceMark, _hold) = (Residual, 0, Math.Max(4, (int)(2 / (2 - _factor))));
+        _atAdaptation = residual;
+        _sinceAdaptation = 0;
+        _interval = Math.Max(4, (int)(2 / (2 - _omega)));
     }
 }

@@ -17,8 +17,11 @@ internal struct ReducedSystem
     /// <summary>An entry of sparse factors takes, in a solve, as long as this many multiply-adds in a tile.</summary>
     private const double FactorEntryWork = 16;
 
-    /// <summary>The share of the right-hand side that refinement aims to leave, and the most with which static pivots are trusted.</summary>
-    private const double Accuracy = 1e-10, Trusted = 1e-4;
+    /// <summary>The share of the right-hand side that refinement aims to leave.</summary>
+    private const double Accuracy = 1e-10;
+
+    /// <summary>Static pivots that leave more than this share are replaced by pivoting.</summary>
+    private const double MaxStaticError = 1e-4;
 
     /// <summary>A step along a path need not be exact.</summary>
     private const double PathAccuracy = 1e-6;
@@ -40,7 +43,7 @@ internal struct ReducedSystem
     private int _version, _shape;
 
     // After each failure of static pivots, twice as many factorisations as after the last one go straight to pivoting.
-    private int _pivotingSpell, _pivotingLeft;
+    private int _pivotingBackoff, _pivotingLeft;
     private bool _factored;
 
     // Factors whose first solve needed no refinement are not checked again.
@@ -62,7 +65,7 @@ internal struct ReducedSystem
         _iterative.Reset(memory);
         _factored &= keepFactors;
         _reuseWork = 0;
-        _pivotingSpell = _pivotingLeft = 0;
+        _pivotingBackoff = _pivotingLeft = 0;
         LastWork = 0;
     }
 
@@ -163,7 +166,7 @@ internal struct ReducedSystem
         double left = Lu.SolveAndRefine(gateway.Memory, View(linear), x, isGuess ? Accuracy : PathAccuracy);
         gateway.Spend(Lu.Solves * SolveWork(linear));
         _isProven = Lu.Solves == 1 && left <= Accuracy;
-        if (left <= Trusted)
+        if (left <= MaxStaticError)
             return true;
         if (isGuess && Lu.Factors.Work > MaxToPivotOnGuess)
         {
@@ -171,8 +174,8 @@ internal struct ReducedSystem
             return double.IsFinite(left);
         }
         Lu.Undo(x);
-        _pivotingLeft = _pivotingSpell;
-        _pivotingSpell = Math.Min((2 * _pivotingSpell) + 1, 1 << 20);
+        _pivotingLeft = _pivotingBackoff;
+        _pivotingBackoff = Math.Min((2 * _pivotingBackoff) + 1, 1 << 20);
         return Factor(ref gateway, linear, mustPivot: true) && Solve(ref gateway, linear, x, isGuess);
     }
 

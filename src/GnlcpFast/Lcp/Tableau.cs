@@ -72,7 +72,9 @@ internal struct Tableau
         Column = Column.Shortened(Exchanges.Gather(Rates, column, Live, Column));
     }
 
-    /// <summary>Lets the variables of a row and of the gathered column trade places. A column that will rest at 0 for good need not be kept.</summary>
+    /// <summary>
+    /// Lets the variables of a row and of the gathered column trade places. A column that will rest at 0 for good need not be kept.
+    /// </summary>
     public void Exchange(int row, int column, bool keepsColumn = true)
     {
         Work += Exchanges.Exchange(Rates, row, column, keepsColumn, Column, _scratch);

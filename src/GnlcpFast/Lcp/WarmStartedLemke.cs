@@ -4,12 +4,21 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Lcp;
 
-/// <summary>Solves one linearisation after another by a <see cref="LemkePath"/> from the basis at which the last one ended, and failing that from others.</summary>
+/// <summary>
+/// Solves one linearisation after another by a <see cref="LemkePath"/> from the basis
+/// at which the last one ended, and failing that from others.
+/// </summary>
 internal struct WarmStartedLemke
 {
-    private const int MinPivots = 50, PivotsEach = 4;
+    /// <summary>A path is cut off after this many pivots, and the next so many for each variable.</summary>
+    private const int MinPivots = 50;
 
-    /// <summary>The path from a corner has this proximal term, with which a monotone problem has a solution even if its equations conflict by rounding.</summary>
+    private const int PivotsPerVariable = 4;
+
+    /// <summary>
+    /// The path from a corner has this proximal term, with which a monotone problem has
+    /// a solution even if its equations conflict by rounding.
+    /// </summary>
     private const double Damping = 1e-7;
 
     private LemkePath _path;
@@ -67,8 +76,15 @@ internal struct WarmStartedLemke
         bool changes = false;
         for (int j = 0; j < linear.Size; j++)
         {
-            double aim = _origin == Origin.Likely ? -linear.Values[j] * linear.InverseDiagonal[j] : 0, below = linear.Below[j], above = linear.Above[j];
-            Role role = _origin == Origin.Corner ? (-below <= above ? Role.AtLower : Role.AtUpper) : aim <= below ? Role.AtLower : aim >= above ? Role.AtUpper : Role.Wanted;
+            double aim = _origin == Origin.Likely ? -linear.Values[j] * linear.InverseDiagonal[j] : 0;
+            double below = linear.Below[j], above = linear.Above[j];
+            Role role = (_origin == Origin.Corner, aim <= below, aim >= above) switch
+            {
+                (true, _, _) => -below <= above ? Role.AtLower : Role.AtUpper,
+                (_, true, _) => Role.AtLower,
+                (_, _, true) => Role.AtUpper,
+                _ => Role.Wanted,
+            };
             changes |= role != _roles[j] && _roles[j] < Role.Free;
             _roles[j] = role;
         }
@@ -79,7 +95,7 @@ internal struct WarmStartedLemke
     {
         HasBasis = false;
         gateway.Counters.Factorizations++;
-        _pivotsLeft = MinPivots + (PivotsEach * linear.Size);
+        _pivotsLeft = MinPivots + (PivotsPerVariable * linear.Size);
         _state = _path.StartFrom(ref gateway, linear, _roles, _origin == Origin.Corner ? Damping : 0);
     }
 }

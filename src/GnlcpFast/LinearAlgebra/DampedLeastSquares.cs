@@ -48,11 +48,9 @@ internal struct DampedLeastSquares
         return _lu.Factor(memory, _system, mustPivot);
     }
 
-    /// <summary>Replaces r with d.</summary>
-    public void Solve(Workspace memory, Block<double> vector) => Apply(memory, vector, from: 0, to: 1, factor: 1);
-
-    /// <summary>Replaces t with the y that minimises |Hᵀ·y − t|² + λ|y|².</summary>
-    public void SolveTransposed(Workspace memory, Block<double> vector) => Apply(memory, vector, from: 1, to: 0, factor: -1);
+    /// <summary>Replaces r with d, for H or for its transpose.</summary>
+    public void Solve(Workspace memory, Block<double> vector, bool isTransposed = false) =>
+        Apply(memory, vector, from: isTransposed ? 1 : 0, to: isTransposed ? 0 : 1, factor: isTransposed ? -1 : 1);
 
     /// <summary>Replaces r with r − H·d, its part in the null space of Hᵀ.</summary>
     public void ProjectOnLeftNullSpace(Workspace memory, Block<double> vector) => Apply(memory, vector, from: 0, to: 0, _root);

@@ -33,9 +33,12 @@ internal struct LuFactors
     public readonly double Work => _method == Method.Dense ? DenseWork(_members.Length) : IsStatic ? _static.Work : _pivoting.Work;
 
     /// <summary>The entries that a solve reads.</summary>
-    public readonly double Entries => _method == Method.Dense ? (double)_members.Length * _members.Length : IsStatic ? _static.Entries : _pivoting.Entries;
+    public readonly double Entries =>
+        _method == Method.Dense ? (double)_members.Length * _members.Length : IsStatic ? _static.Entries : _pivoting.Entries;
 
-    /// <summary>The time that factoring the whole matrix would take. A sparse one is ordered for this; infinite if that was stopped.</summary>
+    /// <summary>
+    /// The time that factoring the whole matrix would take. A sparse one is ordered for this; infinite if that was stopped.
+    /// </summary>
     public double WholeWork(Workspace memory, in SquareMatrix matrix) =>
         !matrix.IsSparse ? DenseWork(matrix.Size) : _tree.TryAnalyse(memory, matrix) ? StaticLu.Estimate(_tree) : double.PositiveInfinity;
 
@@ -45,7 +48,8 @@ internal struct LuFactors
         bool isSparse = matrix.Whole.IsSparse;
         if (isSparse && !_tree.TryAnalyse(memory, matrix.Whole))
             return false;
-        _method = !mustPivot && (isSparse || IsLargeAndSymmetric(memory, matrix)) ? Method.Static : isSparse ? Method.Pivoting : Method.Dense;
+        _method = !mustPivot && (isSparse || IsLargeAndSymmetric(memory, matrix)) ? Method.Static : isSparse ? Method.Pivoting
+            : Method.Dense;
         if (IsStatic)
             return _static.TryFactor(memory, _tree, matrix, ref Symmetry);
         memory.Reserve(ref _scale, matrix.Size);
@@ -98,7 +102,8 @@ internal struct LuFactors
     private static double DenseWork(double order) => order * order * ((order / 3) + 24);
 
     private bool IsLargeAndSymmetric(Workspace memory, in Submatrix matrix) =>
-        matrix.Size >= MinForSymmetry && matrix.Included.Span.Count(true) >= MinForSymmetry && Symmetry.Holds(memory, matrix.Whole, matrix.Version);
+        matrix.Size >= MinForSymmetry && matrix.Included.Span.Count(true) >= MinForSymmetry
+            && Symmetry.Holds(memory, matrix.Whole, matrix.Version);
 
     private bool FactorDense(Workspace memory, in Submatrix matrix)
     {

@@ -64,7 +64,8 @@ internal struct SquareMatrix
     }
 
     /// <summary>Takes on another's size and pattern, which is only lent, with values of its own.</summary>
-    public void Mirror(in SquareMatrix other) => (Size, IsSparse, Shape, Pattern) = (other.Size, other.IsSparse, other.Shape, other.Pattern);
+    public void Mirror(in SquareMatrix other) =>
+        (Size, IsSparse, Shape, Pattern) = (other.Size, other.IsSparse, other.Shape, other.Pattern);
 
     /// <summary>Gives a new matrix shapes that no other takes, so that it can stand in for one without being mistaken for it.</summary>
     public void SetApart() => Shape = Shape == 0 ? int.MinValue : Shape;

@@ -2,7 +2,10 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.LinearAlgebra;
 
-/// <summary>A view of a principal submatrix of A + diag(shift), with the units in which its entries are near 1. Vectors keep their full length.</summary>
+/// <summary>
+/// A view of a principal submatrix of A + diag(shift), with the units in which its
+/// entries are near 1. Vectors keep their full length.
+/// </summary>
 internal struct Submatrix
 {
     public SquareMatrix Whole;

@@ -7,8 +7,10 @@ namespace GnlcpFast.LinearAlgebra;
 /// <summary>Solves with a submatrix: it moves rows that are out of order, and refines what static pivots have left.</summary>
 internal struct SubmatrixLu
 {
-    /// <summary>Refinement ends after this many steps, or when two steps have not gained the second factor.</summary>
+    /// <summary>Refinement that needs more steps costs as much as pivoting.</summary>
     private const int MaxSteps = 12;
+
+    /// <summary>It also ends when two steps leave more than this share of the residual.</summary>
     private const double MinGain = 0.3;
 
     private LuFactors _plain, _reordered;
@@ -70,7 +72,8 @@ internal struct SubmatrixLu
         if (left <= goal * whole || !double.IsFinite(left))
             return left == 0 ? 0 : left / whole;
         _gmres.Start(memory, _work, MaxSteps);
-        for (double older = double.PositiveInfinity, old = older; _gmres.Steps < MaxSteps && _gmres.Residual > goal * whole && _gmres.Residual < MinGain * older;)
+        for (double older = double.PositiveInfinity, old = older; _gmres.Steps < MaxSteps && _gmres.Residual > goal * whole
+            && _gmres.Residual < MinGain * older;)
         {
             (older, old) = (old, _gmres.Residual);
             Precondition(_gmres.Newest);

@@ -19,7 +19,9 @@ internal struct Symmetry
     private int _shape, _version;
     private bool _holds;
 
-    /// <summary>The levels of a breadth-first search, and the variables in the largest: about a diameter and a separator of the graph.</summary>
+    /// <summary>
+    /// The levels of a breadth-first search, and the variables in the largest: about a diameter and a separator of the graph.
+    /// </summary>
     public int Depth { readonly get; private set; }
 
     public int Breadth { readonly get; private set; }

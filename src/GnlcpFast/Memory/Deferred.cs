@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace GnlcpFast.Memory;
 
-/// <summary>A large struct that most solves never need. It comes into being, as zeros, when first used; a tiny solve would feel clearing it.</summary>
+/// <summary>
+/// A large struct that most solves never need. It comes into being, as zeros, when first used; clearing it would slow a tiny solve.
+/// </summary>
 internal struct Deferred<T>
     where T : unmanaged
 {

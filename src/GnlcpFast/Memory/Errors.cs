@@ -36,11 +36,14 @@ internal static unsafe class Errors
 
     public static Exception Argument(Text text) => s_buffer == null ? new ArgumentException(text.ToString()) : s_exception(Fault.Argument);
 
-    public static Exception Memory(Text text) => s_buffer == null ? new InsufficientMemoryException(text.ToString()) : s_exception(Fault.Memory);
+    public static Exception Memory(Text text) =>
+        s_buffer == null ? new InsufficientMemoryException(text.ToString()) : s_exception(Fault.Memory);
 
-    public static Exception Callback(Text text) => s_buffer == null ? new InvalidOperationException(text.ToString()) : s_exception(Fault.Callback);
+    public static Exception Callback(Text text) =>
+        s_buffer == null ? new InvalidOperationException(text.ToString()) : s_exception(Fault.Callback);
 
-    public static Exception NoDerivative(Text text) => s_buffer == null ? new ArithmeticException(text.ToString()) : s_exception(Fault.NoDerivative);
+    public static Exception NoDerivative(Text text) =>
+        s_buffer == null ? new ArithmeticException(text.ToString()) : s_exception(Fault.NoDerivative);
 
     /// <summary>A message, cut off if it is too long.</summary>
     [InterpolatedStringHandler]
@@ -66,7 +69,8 @@ internal static unsafe class Errors
         public void AppendFormatted(string text) => AppendLiteral(text);
 
         public void AppendFormatted<T>(T number)
-            where T : IUtf8SpanFormattable => Advance(number.TryFormat(Room, out int written, default, CultureInfo.InvariantCulture) ? written : 0);
+            where T : IUtf8SpanFormattable =>
+                Advance(number.TryFormat(Room, out int written, default, CultureInfo.InvariantCulture) ? written : 0);
 
         public override readonly string ToString() => Encoding.UTF8.GetString(_bytes[.._length]);
 

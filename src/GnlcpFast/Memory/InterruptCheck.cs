@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace GnlcpFast.Memory;
 
 /// <summary>
-/// Lets the caller be heard inside an ordering or a factorisation, which may take minutes and cannot return for a pause.
+/// Lets the caller interrupt an ordering or a factorisation, which may take minutes and cannot return for a pause.
 /// Once told to stop it stays so, and each loop gives up at its next look. The default never stops.
 /// </summary>
 internal readonly unsafe struct InterruptCheck(InterruptCheck.State* state)

@@ -36,7 +36,7 @@ internal readonly unsafe struct Workspace : IDisposable
     /// <summary>How often the system has been asked for memory.</summary>
     public long Allocations => _state->Allocations + (_state->Scratch == null ? 0 : _state->Scratch->Allocations);
 
-    /// <summary>It lives here because everything that works on a solver's memory, blocks included, is to hear it.</summary>
+    /// <summary>It lives here because everything that works on a solver's memory, blocks included, must consult it.</summary>
     public InterruptCheck InterruptCheck => new(&(IsScratch ? _state->Parent : _state)->InterruptCheck);
 
     /// <summary>

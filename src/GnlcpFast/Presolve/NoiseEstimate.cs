@@ -12,15 +12,19 @@ namespace GnlcpFast.Presolve;
 /// </summary>
 internal struct NoiseEstimate : IStage
 {
-    /// <summary>The steps tried, each this many times the last.</summary>
+    /// <summary>The number of steps tried. The longest, 1.6%, suits an f with four digits.</summary>
     private const int Steps = 5;
+
+    /// <summary>The ratio of each step to the last.</summary>
     private const double Growth = 32;
 
     /// <summary>How far from twice the change may be.</summary>
     private const double Agreement = 0.003;
 
-    /// <summary>A step is taken at once if it is clear for this share of the equations. A longer one must beat a shorter by as much.</summary>
-    private const double Most = 0.75;
+    /// <summary>
+    /// A step is taken at once if it is clear for this share of the equations. A longer one must beat a shorter by as much.
+    /// </summary>
+    private const double ClearShare = 0.75;
 
     private Block<double> _near;
     private int _evaluations, _maxClear;
@@ -47,7 +51,9 @@ internal struct NoiseEstimate : IStage
         else if (_evaluations > 0 && Judge(gateway, ref iterate))
         {
             gateway.Recall(iterate.Linear.Point, iterate.Linear.Values);
-            iterate.JacobianQuality = iterate.Differences.RelativeStep == FiniteDifferences.FinestStep ? iterate.JacobianQuality : JacobianQuality.None;
+            iterate.JacobianQuality = iterate.Differences.RelativeStep == FiniteDifferences.FinestStep
+                ? iterate.JacobianQuality
+                : JacobianQuality.None;
             return Outcome.Ready;
         }
         Displace(gateway, iterate.Linear.Point, StepOf(_evaluations / 2), multiple: 1 + (_evaluations % 2));
@@ -59,13 +65,13 @@ internal struct NoiseEstimate : IStage
 
     private static double StepOf(int level) => FiniteDifferences.FinestStep * Math.Pow(Growth, level);
 
-    private static void Displace(in Gateway gateway, Block<double> x, double share, int multiple)
+    private static void Displace(in Gateway gateway, Block<double> x, double relativeStep, int multiple)
     {
         for (int j = 0; j < x.Length; j++)
         {
-            double step = share * (0.5 + PseudoRandom.At(j)) * FiniteDifferences.Magnitude(gateway, j, x[j]);
+            double step = relativeStep * (0.5 + PseudoRandom.At(j)) * FiniteDifferences.Magnitude(gateway, j, x[j]);
             step = x[j] + (2 * step) <= gateway.Upper[j] ? step : -step;
-            gateway.Point[j] = Box.Clamp(x[j] + (multiple * step), Math.Max(gateway.Lower[j], double.MinValue), Math.Min(gateway.Upper[j], double.MaxValue));
+            gateway.Point[j] = gateway.ClampFinite(j, x[j] + (multiple * step));
         }
     }
 
@@ -83,11 +89,11 @@ internal struct NoiseEstimate : IStage
         }
 
         // An equation that is flat at this point needs a long step too, so a few of them must not lengthen it for all.
-        if (Most * clear > _maxClear + ((1 - Most) * equations / 2) || level == 0)
+        if (ClearShare * clear > _maxClear + ((1 - ClearShare) * equations / 2) || level == 0)
         {
             _maxClear = clear;
             iterate.Differences.RelativeStep = StepOf(level);
         }
-        return clear >= Most * equations || level == Steps - 1;
+        return clear >= ClearShare * equations || level == Steps - 1;
     }
 }

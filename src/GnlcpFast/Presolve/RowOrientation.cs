@@ -6,8 +6,8 @@ using GnlcpFast.Stages;
 namespace GnlcpFast.Presolve;
 
 /// <summary>
-/// Gives the equations of free variables the order and signs in which the problem looks most like a monotone one. They are the
-/// modeller's whim, yet a proximal term, a flow and the labels of a path all tie an equation to its variable and take its sign at its word.
+/// Gives the equations of free variables the order and signs in which the problem looks most like a monotone one. The modeller may choose
+/// them at will, but a proximal term, a flow x′ = −F and the labels of a path all tie an equation to its variable, and depend on its sign.
 /// </summary>
 internal struct RowOrientation : IStage
 {
@@ -109,7 +109,9 @@ internal struct RowOrientation : IStage
         ReadOnlySpan<int> columns = jacobian.ColumnsOf(arrangement.Sources[i]);
         double alike = 0;
         for (int k = 0; k < row.Length; k++)
-            alike += row[k] == 0 ? 0 : Math.Sign(row[k]) * arrangement.Signs[columns[k]] * Math.Sign(jacobian.At(arrangement.Sources[columns[k]], i));
+            alike += row[k] == 0
+                ? 0
+                : Math.Sign(row[k]) * arrangement.Signs[columns[k]] * Math.Sign(jacobian.At(arrangement.Sources[columns[k]], i));
         return alike > 0 ? -1 : 1;
     }
 }

@@ -33,7 +33,9 @@ internal struct RowPairing
         PairTheRest(sources);
     }
 
-    /// <summary>Whether an equation holds its variable, or mostly mirrors that variable's column as a constraint does its multiplier's.</summary>
+    /// <summary>
+    /// Whether an equation holds its variable, or mostly mirrors that variable's column as a constraint does its multiplier's.
+    /// </summary>
     private static bool BelongsToItsVariable(in SquareMatrix jacobian, int i)
     {
         if (jacobian.DiagonalAt(i) != 0)

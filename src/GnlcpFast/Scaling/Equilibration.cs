@@ -15,14 +15,23 @@ internal enum InitialScaling
     /// <summary>The magnitudes of the variables, which makes the scale of an equation irrelevant.</summary>
     Magnitudes,
 
-    /// <summary>Those that bring the entries of J nearest to 1 in geometric mean, which makes all of the caller's units irrelevant.</summary>
+    /// <summary>
+    /// Those that bring the entries of J nearest to 1 in geometric mean, which makes all of the caller's units irrelevant.
+    /// </summary>
     Geometric,
 }
 
-/// <summary>Chooses units in which every row and column of J has a largest entry near 1 (Ruiz, 2001).</summary>
+/// <summary>
+/// Chooses units in which every row and column of J has a largest entry near 1, by Ruiz's iteration (2001): each pass divides every row
+/// and every column by the square root of its largest entry.
+/// </summary>
 internal struct Equilibration
 {
-    private const int Rounds = 6, GeometricRounds = 12;
+    /// <summary>Each pass halves the logarithm of the imbalance, so these leave a factor of 2 from 1e19.</summary>
+    private const int Passes = 6;
+
+    /// <summary>Averaging logarithms converges more slowly.</summary>
+    private const int GeometricPasses = 12;
 
     /// <summary>An entry under this share of its row's largest is rounding, and would drag a geometric mean down.</summary>
     private const double Negligible = 1e-11;
@@ -31,32 +40,38 @@ internal struct Equilibration
 
     public void Apply(ref Gateway gateway, in LinearisedMcp linear, InitialScaling initial)
     {
-        gateway.Memory.Reserve(ref _columnSizes, linear.Size);
         linear.Weight.Fill(1);
         for (int j = 0; j < linear.Size; j++)
             linear.Scale[j] = initial == InitialScaling.Magnitudes ? Math.Max(Math.Abs(linear.Point[j]), gateway.Typical[j]) : 1;
         if (initial == InitialScaling.Geometric)
             BalanceLogarithms(gateway.Memory, linear);
-        if (initial == InitialScaling.Magnitudes)
-            Rescale(linear, rowsOnly: true);
-        for (int round = 0; round < Rounds; round++)
-            Rescale(linear, rowsOnly: false);
+        Apply(gateway.Memory, linear.Jacobian, linear.Weight, linear.Scale, rowsFirst: initial == InitialScaling.Magnitudes);
         for (int j = 0; j < linear.Size; j++)
             linear.InverseScale[j] = 1 / linear.Scale[j];
-        gateway.Spend(Rounds * linear.Jacobian.ProductWork);
+        gateway.Spend(Passes * linear.Jacobian.ProductWork);
+    }
+
+    /// <summary>Refines these row weights and column scales. A row of weight 0 is left out.</summary>
+    public void Apply(Workspace memory, in SquareMatrix matrix, Block<double> weights, Block<double> scale, bool rowsFirst)
+    {
+        memory.Reserve(ref _columnSizes, matrix.Size);
+        if (rowsFirst)
+            Rescale(matrix, weights, scale, rowsOnly: true);
+        for (int pass = 0; pass < Passes; pass++)
+            Rescale(matrix, weights, scale, rowsOnly: false);
     }
 
     private static bool IsUsable(double size) => size is > 1e-150 and < 1e150;
 
-    private readonly void Rescale(in LinearisedMcp linear, bool rowsOnly)
+    private readonly void Rescale(in SquareMatrix matrix, Block<double> weights, Span<double> scale, bool rowsOnly)
     {
-        Span<double> sizes = _columnSizes, scale = linear.Scale;
+        Span<double> sizes = _columnSizes;
         sizes.Clear();
-        for (int i = 0; i < linear.Size; i++)
+        for (int i = 0; i < matrix.Size; i++)
         {
-            ReadOnlySpan<double> row = linear.Jacobian.Row(i);
-            ReadOnlySpan<int> columns = linear.Jacobian.ColumnsOf(i);
-            double largest = 0, weight = linear.Weight[i];
+            ReadOnlySpan<double> row = matrix.Row(i);
+            ReadOnlySpan<int> columns = matrix.ColumnsOf(i);
+            double largest = 0, weight = weights[i];
             for (int k = 0; k < row.Length; k++)
             {
                 int j = columns[k];
@@ -65,7 +80,7 @@ internal struct Equilibration
                 sizes[j] = double.MaxNative(sizes[j], size);
             }
             if (IsUsable(largest))
-                linear.Weight[i] /= rowsOnly ? largest : Math.Sqrt(largest);
+                weights[i] /= rowsOnly ? largest : Math.Sqrt(largest);
         }
         for (int j = 0; !rowsOnly && j < sizes.Length; j++)
             scale[j] /= IsUsable(sizes[j]) ? Math.Sqrt(sizes[j]) : 1;
@@ -75,6 +90,7 @@ internal struct Equilibration
     private void BalanceLogarithms(Workspace memory, in LinearisedMcp linear)
     {
         ref readonly SquareMatrix jacobian = ref linear.Jacobian;
+        memory.Reserve(ref _columnSizes, linear.Size);
         memory.Reserve(ref _counts, linear.Size);
         memory.Reserve(ref _logs, jacobian.Values.Length);
         for (int i = 0, place = 0; i < linear.Size; i++)
@@ -84,7 +100,7 @@ internal struct Equilibration
                 _logs[place++] = Math.Abs(entry) > least && IsUsable(Math.Abs(entry)) ? Math.Log(Math.Abs(entry)) : double.NaN;
         }
         linear.Scale.Clear();
-        for (int round = 0; round < GeometricRounds; round++)
+        for (int pass = 0; pass < GeometricPasses; pass++)
             AverageLogarithms(linear);
         for (int i = 0; i < linear.Size; i++)
         {

@@ -10,9 +10,11 @@ namespace GnlcpFast.Scaling;
 /// </summary>
 internal static class MagnitudeScaling
 {
-    private const int Rounds = 16;
+    private const int MaxPasses = 16;
 
-    /// <summary>Returns whether the units have been balanced already, as those of a large problem are, since a failure there is dear.</summary>
+    /// <summary>
+    /// Returns whether the units have been balanced already, as those of a large problem are, since a failure there is expensive.
+    /// </summary>
     public static bool Choose(in Gateway gateway, in LinearisedMcp linear)
     {
         bool large = linear.Size >= LinearisedMcp.Large, positive = large;
@@ -41,11 +43,11 @@ internal static class MagnitudeScaling
     /// </summary>
     public static bool Balance(in Gateway gateway, in LinearisedMcp linear, double slack = 10)
     {
-        for (int round = 0; ; round++)
+        for (int pass = 0; ; pass++)
         {
-            double pull = 0;
+            double meanValue = 0;
             for (int i = 0; i < linear.Size; i++)
-                pull += Math.Min(Math.Abs(linear.Values[i]) * linear.Weight[i], 1e3) / linear.Size;
+                meanValue += Math.Min(Math.Abs(linear.Values[i]) * linear.Weight[i], 1e3) / linear.Size;
             linear.Jacobian.MultiplyTransposedMagnitudes(linear.Weight, linear.InverseScale);
             bool changed = false;
             for (int j = 0; j < linear.Size; j++)
@@ -53,32 +55,38 @@ internal static class MagnitudeScaling
                 double x = linear.Point[j], old = linear.Scale[j], column = linear.InverseScale[j] * old;
                 if (IsBounded(gateway, linear, j) || !(column > 0 && double.IsFinite(column)))
                     continue;
-                double factor = Math.Max(1, pull / 10) * (column > slack || column * slack < 1 ? 1 / column : 1), plain = gateway.ScaleOf(j, x);
-                linear.Scale[j] = factor == 1 ? old : Math.Clamp(old * factor, Math.Max(1e-8 * plain, 0.01 * Math.Abs(x)), Math.Max(old, 1e12 * plain));
+                double factor = Math.Max(1, meanValue / 10) * (column > slack || column * slack < 1 ? 1 / column : 1);
+                double plain = gateway.ScaleOf(j, x);
+                linear.Scale[j] = factor == 1
+                    ? old
+                    : Math.Clamp(old * factor, Math.Max(1e-8 * plain, 0.01 * Math.Abs(x)), Math.Max(old, 1e12 * plain));
                 changed |= linear.Scale[j] != old;
             }
             WeighRows(linear);
-            if (!changed || round == Rounds)
-                return round > 0;
+            if (!changed || pass == MaxPasses)
+                return pass > 0;
         }
     }
 
     /// <summary>A balance fixes only the ratios of the units. If all of them dwarf their variables, they shrink together.</summary>
     private static void ShrinkToPoint(in Gateway gateway, in LinearisedMcp linear)
     {
-        double reach = 0;
+        double largestShare = 0;
         for (int i = 0; i < linear.Size; i++)
         {
-            double share = IsBounded(gateway, linear, i) ? 1 : Math.Max(Math.Abs(linear.Point[i]) * linear.InverseScale[i], Math.Abs(linear.Values[i]) * linear.Weight[i]);
-            reach = Math.Max(reach, share);
+            double share = IsBounded(gateway, linear, i)
+                ? 1
+                : Math.Max(Math.Abs(linear.Point[i]) * linear.InverseScale[i], Math.Abs(linear.Values[i]) * linear.Weight[i]);
+            largestShare = Math.Max(largestShare, share);
         }
-        if (!(reach > 0 && reach < 0.01))
+        if (!(largestShare > 0 && largestShare < 0.01))
             return;
-        Vectors.Scale(linear.Scale, 10 * reach);
+        Vectors.Scale(linear.Scale, 10 * largestShare);
         WeighRows(linear);
     }
 
-    private static bool IsBounded(in Gateway gateway, in LinearisedMcp linear, int i) => Box.IsNarrow(gateway.Lower[i], gateway.Upper[i], linear.Point[i]);
+    private static bool IsBounded(in Gateway gateway, in LinearisedMcp linear, int i) =>
+        Box.IsNarrow(gateway.Lower[i], gateway.Upper[i], linear.Point[i]);
 
     private static void WeighRows(in LinearisedMcp linear)
     {

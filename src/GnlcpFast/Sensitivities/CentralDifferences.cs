@@ -5,12 +5,21 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Sensitivities;
 
-/// <summary>Second-order differences of a callback. The solver's own are first-order, which steers a step well but leaves a derivative few digits.</summary>
+/// <summary>
+/// Second-order differences of a callback. The solver's own are first-order, which
+/// steers a step well but leaves a derivative few digits.
+/// </summary>
 internal struct CentralDifferences
 {
-    private const double RelativeStep = 6e-6, MinUnit = 1e-2;
+    /// <summary>The cube root of a double's rounding, which balances it against truncation.</summary>
+    private const double RelativeStep = 6e-6;
 
-    /// <summary>f often has a pole on a bound, so a step stays a small part of the way there: the unit is at most this many distances.</summary>
+    /// <summary>A smaller variable is probably added to larger terms, in which a step of its own size would be lost.</summary>
+    private const double MinUnit = 1e-2;
+
+    /// <summary>
+    /// f often has a pole on a bound, so a step stays a small part of the way there: the unit is at most this many distances.
+    /// </summary>
     private const double MaxUnitsToBound = 1e3;
 
     private Colouring _colouring;
@@ -25,10 +34,14 @@ internal struct CentralDifferences
             throw Failure();
     }
 
-    public static Exception Failure() => Errors.Callback($"A callback returned non-zero, or the call was cancelled, before the sensitivity was complete.");
+    public static Exception Failure() =>
+        Errors.Callback($"A callback returned non-zero, or the call was cancelled, before the sensitivity was complete.");
 
-    /// <summary>Fills the columns of the free variables, with the steps stretched by a factor. A pattern's columns must be indexed.</summary>
-    public void Fill<TCallbacks>(Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, double stretch, ref SquareMatrix jacobian)
+    /// <summary>
+    /// Fills the columns of the free variables, with the steps stretched by a factor. A pattern's columns must be indexed.
+    /// </summary>
+    public void Fill<TCallbacks>(
+        Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, double stretch, ref SquareMatrix jacobian)
         where TCallbacks : ICallbacks, allows ref struct
     {
         memory.Reserve(ref _moved, jacobian.Size);
@@ -62,14 +75,16 @@ internal struct CentralDifferences
     /// <summary>One step each way, or two inwards from a bound.</summary>
     private static (double, double) StepsOf(double x, double lower, double upper, double stretch)
     {
-        double room = Math.Min(x - lower, upper - x), unit = Math.Min(UnitOf(x), upper - lower), step = stretch * RelativeStep * Math.Min(unit, MaxUnitsToBound * room);
+        double room = Math.Min(x - lower, upper - x), unit = Math.Min(UnitOf(x), upper - lower);
+        double step = stretch * RelativeStep * Math.Min(unit, MaxUnitsToBound * room);
         if (x + step != x && x - step != x)
             return (x + step - x, x - step - x);
         step = (x - lower < upper - x ? stretch : -stretch) * RelativeStep * unit;
         return (x + step - x, x + (2 * step) - x);
     }
 
-    private readonly void EvaluateMoved<TCallbacks>(scoped ref TCallbacks calls, in SolutionPoint at, scoped ReadOnlySpan<int> members, bool isNear)
+    private readonly void EvaluateMoved<TCallbacks>(
+        scoped ref TCallbacks calls, in SolutionPoint at, scoped ReadOnlySpan<int> members, bool isNear)
         where TCallbacks : ICallbacks, allows ref struct
     {
         _moved.CopyFrom(at.X);
@@ -86,7 +101,8 @@ internal struct CentralDifferences
         for (int k = first; k < end && a != b; k++)
         {
             int i = jacobian.IsSparse ? pattern.ColumnRows[k] : k;
-            jacobian.Values[jacobian.IsSparse ? pattern.ColumnPlaces[k] : (i * jacobian.Size) + j] = JacobianComparison.SlopeOfParabola(a, _near[i] - values[i], b, _far[i] - values[i]);
+            jacobian.Values[jacobian.IsSparse ? pattern.ColumnPlaces[k] : (i * jacobian.Size) + j] = JacobianComparison.SlopeOfParabola(
+                a, _near[i] - values[i], b, _far[i] - values[i]);
         }
     }
 }

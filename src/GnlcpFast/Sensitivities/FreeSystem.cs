@@ -1,21 +1,23 @@
 using GnlcpFast.Kernels;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
+using GnlcpFast.Scaling;
 
 namespace GnlcpFast.Sensitivities;
 
 /// <summary>The Jacobian's rows and columns of the free variables, equilibrated and factored with pivoting.</summary>
 internal struct FreeSystem
 {
-    private const int ScalingRounds = 4;
-
     /// <summary>If the inverse of the equilibrated matrix stretches a vector by more, rounding decides its leading digits.</summary>
     private const double MaxGrowth = 1e12;
 
-    /// <summary>Where the matrix may be singular, singular values under this count as 0. A solution's own error reaches about 1e-8.</summary>
+    /// <summary>
+    /// Where the matrix may be singular, singular values under this count as 0. A solution's own error reaches about 1e-8.
+    /// </summary>
     private const double RankTolerance = 1e-6;
 
     private Submatrix _matrix;
+    private Equilibration _equilibration;
     private DampedLeastSquares _damped;
     private bool _mayBeSingular;
     private SubmatrixLu _factors;
@@ -27,7 +29,9 @@ internal struct FreeSystem
     public static Exception Singular() => Errors.NoDerivative(
         $"The Jacobian of the free variables is singular at the solution, or too nearly so for its accuracy. The solution may not be unique, or not move smoothly.");
 
-    /// <summary>Zeroes the columns of held variables, which may be infinite, and refuses any other entry of a free row that is not finite.</summary>
+    /// <summary>
+    /// Zeroes the columns of held variables, which may be infinite, and refuses any other entry of a free row that is not finite.
+    /// </summary>
     public static void DropHeldColumns(in SquareMatrix jacobian, Block<bool> free)
     {
         for (int i = 0; i < free.Length; i++)
@@ -56,13 +60,9 @@ internal struct FreeSystem
         memory.Reserve(ref _matrix.Weight, n);
         memory.Reserve(ref _probe, n);
         _matrix.Scale.CopyFrom(at.Units);
-        for (int round = 0; round < ScalingRounds; round++)
-        {
-            jacobian.MultiplyMagnitudes(_matrix.Scale, _matrix.Weight);
-            Invert(_matrix.Weight, forHeld: 0);
-            jacobian.MultiplyTransposedMagnitudes(_matrix.Weight, _matrix.Scale);
-            Invert(_matrix.Scale, forHeld: 1);
-        }
+        for (int i = 0; i < n; i++)
+            _matrix.Weight[i] = at.Free[i] ? 1 : 0;
+        _equilibration.Apply(memory, jacobian, _matrix.Weight, _matrix.Scale, rowsFirst: true);
         if (!(mayBeSingular ? TryFactorDamped(memory, jacobian) : _factors.Factor(memory, _matrix, mustPivot: true)))
             return false;
         for (int i = 0; i < n; i++)
@@ -71,29 +71,23 @@ internal struct FreeSystem
         return Vectors.FindNotFinite(_probe) < 0 && Length(_probe) <= MaxGrowth;
     }
 
-    /// <summary>Both solves ignore the entries of held variables, and leave 0 there. With a singular matrix they are least squares.</summary>
-    public void Solve(Workspace memory, Block<double> x)
+    /// <summary>Ignores the entries of held variables, and leaves 0 there. With a singular matrix it is least squares.</summary>
+    public void Solve(Workspace memory, Block<double> x, bool isTransposed = false)
     {
-        if (!_mayBeSingular)
+        if (_mayBeSingular)
         {
-            _factors.Solve(x);
-            return;
+            Multiply(x, isTransposed ? _matrix.Scale : _matrix.Weight);
+            _damped.Solve(memory, x, isTransposed);
+            Multiply(x, isTransposed ? _matrix.Weight : _matrix.Scale);
         }
-        Multiply(x, _matrix.Weight);
-        _damped.Solve(memory, x);
-        Multiply(x, _matrix.Scale);
-    }
-
-    public void SolveTransposed(Workspace memory, Block<double> x)
-    {
-        if (!_mayBeSingular)
+        else if (isTransposed)
         {
             _factors.SolveTransposed(x);
-            return;
         }
-        Multiply(x, _matrix.Scale);
-        _damped.SolveTransposed(memory, x);
-        Multiply(x, _matrix.Weight);
+        else
+        {
+            _factors.Solve(x);
+        }
     }
 
     /// <summary>The share of these weights that falls on directions in which the solution is not determined. Overwrites them.</summary>
@@ -134,11 +128,5 @@ internal struct FreeSystem
     {
         for (int i = 0; i < x.Length; i++)
             x[i] = _matrix.Included[i] ? x[i] * factors[i] : 0;
-    }
-
-    private readonly void Invert(Block<double> sums, double forHeld)
-    {
-        for (int i = 0; i < sums.Length; i++)
-            sums[i] = !_matrix.Included[i] ? forHeld : double.IsNormal(sums[i]) ? 1 / sums[i] : 1;
     }
 }

@@ -26,7 +26,8 @@ internal interface IParametric
 }
 
 /// <summary>A compiled model, whose derivatives are exact.</summary>
-internal readonly ref struct ParametricModel(in Model model, ref Evaluator evaluator, ref OneSidedLimit limit, ReadOnlySpan<double> parameters)
+internal readonly ref struct ParametricModel(
+    in Model model, ref Evaluator evaluator, ref OneSidedLimit limit, ReadOnlySpan<double> parameters)
     : IParametric
 {
     private readonly ref readonly Model _model = ref model;

@@ -14,7 +14,9 @@ internal struct ParameterDifferences
     /// <summary>The first step, as a share of the parameter: the cube root of a double's rounding.</summary>
     private const double FirstStep = 6e-6;
 
-    /// <summary>The ratio of neighbouring steps. It is no power of 2, at which rounding would repeat itself and look like agreement.</summary>
+    /// <summary>
+    /// The ratio of neighbouring steps. It is no power of 2, at which rounding would repeat itself and look like agreement.
+    /// </summary>
     private const double Ratio = 7.3;
 
     /// <summary>The most steps in each direction, which span a factor of 1e34.</summary>
@@ -36,7 +38,8 @@ internal struct ParameterDifferences
     private Block<double> _best, _errors, _above, _below;
 
     /// <summary>The derivatives of the free rows. A row is NaN if f is not finite beside the parameter.</summary>
-    public Block<double> Find<TCallbacks>(Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, Span<double> parameters, int index)
+    public Block<double> Find<TCallbacks>(
+        Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, Span<double> parameters, int index)
         where TCallbacks : ICallbacks, allows ref struct
     {
         int n = at.X.Length;
@@ -114,7 +117,8 @@ internal struct ParameterDifferences
         return mayGain;
     }
 
-    private readonly void Measure<TCallbacks>(Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, ref double parameter, double step, ref Level level)
+    private readonly void Measure<TCallbacks>(
+        Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, ref double parameter, double step, ref Level level)
         where TCallbacks : ICallbacks, allows ref struct
     {
         memory.Reserve(ref level.Slopes, _best.Length);

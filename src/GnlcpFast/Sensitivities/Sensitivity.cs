@@ -8,7 +8,8 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.Sensitivities;
 
 /// <summary>A solution, its box, and what is wanted: dx/dp by rows, or if there are weights, their product with it.</summary>
-internal readonly ref struct SensitivityRequest(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x, ReadOnlySpan<double> weights, Span<double> output)
+internal readonly ref struct SensitivityRequest(
+    ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x, ReadOnlySpan<double> weights, Span<double> output)
 {
     public readonly ReadOnlySpan<double> Lower = lower, Upper = upper, X = x, Weights = weights;
     public readonly Span<double> Output = output;
@@ -71,7 +72,8 @@ internal struct Sensitivity
     }
 
     /// <summary>The callbacks read the parameters, which are moved and put back.</summary>
-    public void OfCallbacks<TCallbacks>(scoped ref Engine engine, TCallbacks calls, bool hasJacobian, Span<double> parameters, scoped in SensitivityRequest request)
+    public void OfCallbacks<TCallbacks>(
+        scoped ref Engine engine, TCallbacks calls, bool hasJacobian, Span<double> parameters, scoped in SensitivityRequest request)
         where TCallbacks : ICallbacks, allows ref struct
     {
         engine.Stop(SolveStatus.Cancelled);
@@ -86,7 +88,8 @@ internal struct Sensitivity
             throw CentralDifferences.Failure();
     }
 
-    private void Run<TWatcher, T>(scoped ref Engine engine, scoped TWatcher watcher, scoped T function, int parameters, scoped in SensitivityRequest request)
+    private void Run<TWatcher, T>(
+        scoped ref Engine engine, scoped TWatcher watcher, scoped T function, int parameters, scoped in SensitivityRequest request)
         where TWatcher : ICallbacks, allows ref struct
         where T : IParametric, allows ref struct
     {
@@ -143,7 +146,8 @@ internal struct Sensitivity
             // A weighted sum may have a gradient although some variables, such as the multipliers of redundant equations, have none.
             int degenerate = FindTinyRoom();
             _at.Open(memory, request.Lower, request.Upper, request.X, engine.Gateway.Sign);
-            if (request.Weights.IsEmpty || !TrySettle(memory, ref function, tolerance, mayBeSingular: true) || !HasGradient(memory, ref function, request))
+            if (request.Weights.IsEmpty || !TrySettle(memory, ref function, tolerance, mayBeSingular: true)
+                || !HasGradient(memory, ref function, request))
             {
                 RequireRunning(memory, 0);
                 throw degenerate < 0 ? FreeSystem.Singular() : SolutionPoint.Degenerate(degenerate);
@@ -154,7 +158,7 @@ internal struct Sensitivity
         {
             for (int i = 0; i < _column.Length; i++)
                 _column[i] = _at.Free[i] ? -request.Weights[i] : 0;
-            _system.SolveTransposed(memory, _column);
+            _system.Solve(memory, _column, isTransposed: true);
             function.ByParameters(memory, _at, _column, request.Output);
         }
         for (int k = 0; k < parameters && request.Weights.IsEmpty; k++)
@@ -242,7 +246,9 @@ internal struct Sensitivity
             RequireResolved(memory, ref function);
     }
 
-    /// <summary>J does not show the rounding of f's constants. A tiny distance is real if f responds to a small share of it as J says.</summary>
+    /// <summary>
+    /// J does not show the rounding of f's constants. A tiny distance is real if f responds to a small share of it as J says.
+    /// </summary>
     private void RequireResolved<T>(Workspace memory, scoped ref T function)
         where T : IParametric, allows ref struct
     {
@@ -290,7 +296,9 @@ internal struct Sensitivity
         return -1;
     }
 
-    /// <summary>The weighted sum must be the same at all nearby solutions, and the redundant equations must stay consistent as p moves.</summary>
+    /// <summary>
+    /// The weighted sum must be the same at all nearby solutions, and the redundant equations must stay consistent as p moves.
+    /// </summary>
     private bool HasGradient<T>(Workspace memory, scoped ref T function, scoped in SensitivityRequest request)
         where T : IParametric, allows ref struct
     {

@@ -8,7 +8,10 @@ namespace GnlcpFast.Sensitivities;
 /// <summary>A solution, with f there in the caller's sign: which variables are held on a bound, and whether that is beyond doubt.</summary>
 internal struct SolutionPoint
 {
-    /// <summary>A point is near a solution if it meets the tolerance, or if each equation holds to this share of its slopes times their units.</summary>
+    /// <summary>
+    /// A point is near a solution if it meets the tolerance, or if each equation
+    /// holds to this share of its slopes times their units.
+    /// </summary>
     private const double MaxError = 0.02;
 
     /// <summary>Another solver may leave a held variable this far from its bound, in its unit.</summary>

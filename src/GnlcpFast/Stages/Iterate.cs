@@ -34,6 +34,9 @@ internal struct Iterate
     public LinearisedMcp Linear;
     public LcpSolver Subproblem;
 
+    /// <summary>The factors of J, which all methods share so that a pattern is analysed once.</summary>
+    public ReducedSystem Factors;
+
     /// <summary>The move to the trial point, and how far F there is from the model's prediction.</summary>
     public Block<double> Taken, Error;
 
@@ -92,7 +95,8 @@ internal struct Iterate
             _knownShape = 0;
         JacobianQuality = HasJacobian ? JacobianQuality.Estimate : JacobianQuality.None;
         Differences.Reset(gateway.Memory, keepStep: HasJacobian);
-        Subproblem.Reset(gateway.Memory, keepFactors: warm);
+        Subproblem.Reset();
+        Factors.Reset(gateway.Memory, keepFactors: warm);
     }
 
     /// <summary>Puts the gateway's arrangement into effect, for the values and the Jacobian in hand too.</summary>
@@ -125,18 +129,29 @@ internal struct Iterate
         IsFresh = Source == JacobianSource.Constant && HasJacobian;
     }
 
-    /// <summary>Moves to the gateway's last point, and takes what is on offer there. True if that is only an estimate of J.</summary>
+    /// <summary>Moves there, and counts that as a step.</summary>
+    public void TakeStep(ref Gateway gateway)
+    {
+        MoveTo(gateway);
+        gateway.CountStep();
+    }
+
+    /// <summary>
+    /// Moves to the gateway's last point, and keeps J if the last stage left it for that point. True if it is only an estimate.
+    /// </summary>
     public bool MoveKeepingJacobian(in Gateway gateway)
     {
         MoveTo(gateway);
-        JacobianQuality offer = JacobianQuality;
+        JacobianQuality quality = JacobianQuality;
         JacobianQuality = JacobianQuality.None;
-        if (offer == JacobianQuality.Exact && !IsFresh)
+        if (quality == JacobianQuality.Exact && !IsFresh)
             _fetch = Fetch.Asked;
-        return offer == JacobianQuality.Estimate;
+        return quality == JacobianQuality.Estimate;
     }
 
-    /// <summary>Obtains J at the current point. Differences replace the caller's columns that are not finite. True when it is there.</summary>
+    /// <summary>
+    /// Obtains J at the current point. Differences replace the caller's columns that are not finite. True when it is there.
+    /// </summary>
     public bool Refresh(ref Gateway gateway)
     {
         if (IsFresh)
@@ -182,16 +197,19 @@ internal struct Iterate
         return Linear.Merit(Taken, Linear.Values);
     }
 
-    /// <summary>Requests f at a share of the step found. False if that would be no move.</summary>
-    public readonly bool TryRequest(ref Gateway gateway, double share)
+    /// <summary>Requests f along the subproblem's step. False if that would be no move.</summary>
+    public readonly bool TryRequest(ref Gateway gateway, double stepLength)
     {
-        if (!double.IsFinite(Subproblem.Merit) || !Linear.Aim(gateway, Subproblem.Step, share, Taken))
+        if (!double.IsFinite(Subproblem.Merit) || !Linear.Aim(gateway, Subproblem.Step, stepLength, Taken))
             return false;
         gateway.RequestValues();
         return true;
     }
 
-    /// <summary>After a trial with finite values: fills <see cref="Error"/> and returns its scaled length. The model has no rows for constants.</summary>
+    /// <summary>
+    /// After a trial with finite values: fills <see cref="Error"/> and returns its
+    /// scaled length. The model has no rows for constants.
+    /// </summary>
     public double MeasureError(in Gateway gateway)
     {
         gateway.Memory.Reserve(ref Error, Linear.Size);

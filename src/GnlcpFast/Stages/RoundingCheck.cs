@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GnlcpFast.Derivatives;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Kernels;
@@ -56,7 +57,15 @@ internal struct RoundingCheck : IStage
     /// <summary>A dense Jacobian of more variables is not formed for this check alone.</summary>
     private const int MaxDense = 2000;
 
-    private DampedLeastSquares _minSquares;
+    /// <summary>
+    /// A start under this is believed without a further evaluation: not even exp(x) rounds by the default tolerance there.
+    /// </summary>
+    private const double SmallStart = 16;
+
+    /// <summary>The last Jacobian tells the size of the terms while the point has grown by at most this factor.</summary>
+    private const double MaxGrowth = 1.1;
+
+    private DampedLeastSquares _leastSquares;
     private Block<double> _errors, _inner, _innerValues, _weights, _scale, _left, _gap, _data;
     private Block<bool> _isFlat;
     private State _state;
@@ -80,6 +89,22 @@ internal struct RoundingCheck : IStage
     /// <summary>The largest magnitude of a term, a slope times a variable, whose rounding is surely within the tolerance.</summary>
     public static double SafeTerm(double tolerance) => Margin * tolerance / (4 * Epsilon);
 
+    /// <summary>Whether the gateway's last point is accepted unchecked, as nearly all are. This costs one pass over J.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsNeedless(in Gateway gateway, in Iterate iterate, bool hasRecentJacobian)
+    {
+        double magnitude = Vectors.LargestMagnitude(gateway.Point);
+        if (hasRecentJacobian || HasNearbyJacobian(gateway, iterate, magnitude))
+        {
+            double slope = Math.Max(1, Vectors.LargestMagnitude(iterate.Linear.Jacobian.Values));
+            if (slope * magnitude <= SafeTerm(gateway.Settings.Tolerance))
+                return true;
+        }
+        bool isSmallStart = gateway.Counters.Evaluations == 1 && iterate.Source == JacobianSource.Differences && magnitude <= SmallStart;
+        bool isSpent = gateway.Budget.IsSpent(gateway.Counters.Evaluations, gateway.Settings.MaxEvaluations) || gateway.Budget.IsOutOfTime;
+        return magnitude == 0 || isSmallStart || (isSpent && Epsilon * magnitude <= Allowance(gateway, magnitude));
+    }
+
     /// <summary>Starts at the gateway's candidate, which is its last point.</summary>
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
@@ -101,7 +126,8 @@ internal struct RoundingCheck : IStage
         if (_state == State.Probe && !ProbeRaisesDoubt(gateway, at, allowance))
             return Accept(ref gateway);
 
-        bool hasJacobian = at.Jacobian.IsSparse || at.Size <= MaxDense || iterate.HasJacobian || iterate.Source != JacobianSource.Differences;
+        bool hasJacobian = at.Jacobian.IsSparse || at.Size <= MaxDense || iterate.HasJacobian
+            || iterate.Source != JacobianSource.Differences;
         if (_state != State.Compare)
         {
             _state = State.Differentiate;
@@ -109,7 +135,9 @@ internal struct RoundingCheck : IStage
                 return Outcome.Waiting;
             if (hasJacobian)
                 BoundErrors(gateway.Memory, at);
-            return HasDoubtfulRow(gateway, at, allowance) ? RequestInnerPoint(ref gateway, at, hasJacobian, allowance) : Accept(ref gateway);
+            return HasDoubtfulRow(gateway, at, allowance)
+                ? RequestInnerPoint(ref gateway, at, hasJacobian, allowance)
+                : Accept(ref gateway);
         }
 
         ReadInnerValues(gateway);
@@ -123,6 +151,10 @@ internal struct RoundingCheck : IStage
             : Vectors.LargestMagnitude(_errors) <= DataShare * Vectors.LargestMagnitude(_innerValues);
         return stands ? Accept(ref gateway) : Outcome.Diverged;
     }
+
+    private static bool HasNearbyJacobian(in Gateway gateway, in Iterate iterate, double magnitude) =>
+        iterate.HasJacobian && gateway.Stage is SolveStage.Newton or SolveStage.Regularized
+        && (iterate.Source == JacobianSource.Constant || magnitude <= MaxGrowth * Vectors.LargestMagnitude(iterate.Linear.Point));
 
     private static Outcome Accept(ref Gateway gateway)
     {
@@ -145,15 +177,16 @@ internal struct RoundingCheck : IStage
         for (int j = 0; j < at.Size; j++)
         {
             double x = at.Point[j], step = ProbeStep * RandomFactor(j) * x;
-            double lower = Math.Max(gateway.Lower[j], double.MinValue), upper = Math.Min(gateway.Upper[j], double.MaxValue);
-            gateway.Point[j] = Box.Clamp(x + step >= lower && x + step <= upper ? x + step : x - step, lower, upper);
+            gateway.Point[j] = gateway.ClampFinite(j, gateway.ClampFinite(j, x + step) == x + step ? x + step : x - step);
         }
         _state = State.Probe;
         gateway.RequestValues();
         return Outcome.Waiting;
     }
 
-    /// <summary>Estimates η from the change in F. A row is flat if that is 0 or a last digit of x: its terms may cancel, as in (x + 1) − x.</summary>
+    /// <summary>
+    /// Estimates η from the change in F. A row is flat if that is 0 or a last digit of x: its terms may cancel, as in (x + 1) − x.
+    /// </summary>
     private readonly bool ProbeRaisesDoubt(in Gateway gateway, in LinearisedMcp at, double allowance)
     {
         for (int i = 0; i < at.Size; i++)
@@ -188,7 +221,9 @@ internal struct RoundingCheck : IStage
         return false;
     }
 
-    /// <summary>The inner point is the candidate, with the variables that cause large errors moved to the origin unless they are on a bound.</summary>
+    /// <summary>
+    /// The inner point is the candidate, with the variables that cause large errors moved to the origin unless they are on a bound.
+    /// </summary>
     private Outcome RequestInnerPoint(ref Gateway gateway, in LinearisedMcp at, bool hasJacobian, double allowance)
     {
         gateway.Memory.Reserve(ref _inner, at.Size);
@@ -251,12 +286,13 @@ internal struct RoundingCheck : IStage
     /// <summary>Factors the tight rows, with each variable that can move both ways in the unit of its own magnitude.</summary>
     private bool TryFactor(ref Gateway gateway, in LinearisedMcp at, double rankTolerance)
     {
-        if (_minSquares.Analyse(gateway.Memory, at.Jacobian) > MaxWork)
+        if (_leastSquares.Analyse(gateway.Memory, at.Jacobian) > MaxWork)
             return false;
         for (int j = 0; j < at.Size; j++)
             _scale[j] = IsInside(gateway, at, j) ? Math.Abs(at.Point[j]) : 0;
-        bool isFactored = _minSquares.Factor(gateway.Memory, at.Jacobian, _weights, default, _scale, rankTolerance * rankTolerance, mustPivot: true);
-        gateway.Spend(_minSquares.Work);
+        bool isFactored = _leastSquares.Factor(
+            gateway.Memory, at.Jacobian, _weights, default, _scale, rankTolerance * rankTolerance, mustPivot: true);
+        gateway.Spend(_leastSquares.Work);
         return isFactored;
     }
 
@@ -271,7 +307,7 @@ internal struct RoundingCheck : IStage
         {
             for (int i = 0; i < at.Size; i++)
                 _gap[i] = RandomFactor((trial * at.Size) + i) * _errors[i] * _weights[i];
-            _minSquares.ProjectOnLeftNullSpace(memory, _gap);
+            _leastSquares.ProjectOnLeftNullSpace(memory, _gap);
             Vectors.RaiseToMagnitudes(_left, _gap);
         }
         for (int i = 0; i < at.Size; i++)
@@ -282,8 +318,8 @@ internal struct RoundingCheck : IStage
             _data[i] = RandomFactor(i) * Math.Abs(_gap[i]);
             _scale[i] = Epsilon * Math.Abs(_inner[i]);
         }
-        _minSquares.ProjectOnLeftNullSpace(memory, _gap);
-        _minSquares.ProjectOnLeftNullSpace(memory, _data);
+        _leastSquares.ProjectOnLeftNullSpace(memory, _gap);
+        _leastSquares.ProjectOnLeftNullSpace(memory, _data);
 
         Block<double> innerErrors = _inner;
         at.Jacobian.MultiplyMagnitudes(_scale, innerErrors);

@@ -44,7 +44,9 @@ internal struct ConjugateGradients
         return true;
     }
 
-    /// <summary>Replaces a right-hand side with a solution that leaves about this share of it. False, and no change, if that fails.</summary>
+    /// <summary>
+    /// Replaces a right-hand side with a solution that leaves about this share of it. False, and no change, if that fails.
+    /// </summary>
     public bool TrySolve(Workspace memory, Block<double> x, double share, int maxSteps)
     {
         int n = _members.Length;
@@ -61,7 +63,8 @@ internal struct ConjugateGradients
         {
             Multiply();
             double step = length / Vectors.Dot(_direction, _product), last = length;
-            if (!(step > 0 && double.IsFinite(step)) || Steps == maxSteps || memory.InterruptCheck.MustStop(InterruptCheck.IndexWork * (n + _lower.Starts[n])))
+            if (!(step > 0 && double.IsFinite(step)) || Steps == maxSteps
+                || memory.InterruptCheck.MustStop(InterruptCheck.IndexWork * (n + _lower.Starts[n])))
                 return false;
             Vectors.AddScaled(_solution, step, _back);
             Vectors.AddScaled(_residual, -step, _product);
@@ -97,7 +100,9 @@ internal struct ConjugateGradients
         {
             int k = isUpper ? n - 1 - row : row, i = _members[k];
             double factor = _rowScale[k];
-            for (int place = isUpper ? pattern.Starts[i + 1] - 1 : pattern.Starts[i], end = pattern.Diagonal[i]; place != end; place += step)
+            for (int place = isUpper
+                ? pattern.Starts[i + 1] - 1
+                : pattern.Starts[i], end = pattern.Diagonal[i]; place != end; place += step)
             {
                 int rank = _ranks[pattern.Columns[place]];
                 if (rank < 0)

@@ -41,7 +41,8 @@ internal struct Gmres
             Vectors.AddScaled(next, -(column[i] = Vectors.Dot(next, Vector(i))), Vector(i));
         column[k + 1] = Normalise(next);
         for (int i = 0; i < k; i++)
-            (column[i], column[i + 1]) = ((_cosines[i] * column[i]) + (_sines[i] * column[i + 1]), (_cosines[i] * column[i + 1]) - (_sines[i] * column[i]));
+            (column[i], column[i + 1]) = ((_cosines[i] * column[i]) + (_sines[i] * column[i + 1]),
+                (_cosines[i] * column[i + 1]) - (_sines[i] * column[i]));
         double length = double.Hypot(column[k], column[k + 1]);
         (_cosines[k], _sines[k], column[k]) = (column[k] / length, column[k + 1] / length, length);
         (_right[k], _right[k + 1]) = (_cosines[k] * _right[k], -_sines[k] * _right[k]);

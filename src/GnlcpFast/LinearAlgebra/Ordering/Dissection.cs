@@ -8,10 +8,19 @@ namespace GnlcpFast.LinearAlgebra;
 /// </summary>
 internal struct Dissection
 {
-    private const int Depth = 7, MinToSplit = 200;
+    /// <summary>The levels of separators. Below them minimum degree orders as well.</summary>
+    private const int Depth = 7;
 
-    /// <summary>A separator is grown from several seeds on a graph of about this size.</summary>
-    private const int Coarsest = 100, Seeds = 6, MaxLevels = 40;
+    /// <summary>A smaller part is left to minimum degree too.</summary>
+    private const int MinToSplit = 200;
+
+    /// <summary>The graph is coarsened to about this size.</summary>
+    private const int Coarsest = 100;
+
+    /// <summary>A separator is grown there from this many vertices, and the best is kept.</summary>
+    private const int Seeds = 6;
+
+    private const int MaxLevels = 40;
 
     /// <summary>Coarsening ends when it keeps more than this share of the vertices.</summary>
     private const double Stuck = 0.9;

@@ -78,7 +78,8 @@ internal struct MinimumDegree
     /// <summary>Gives back the memory, which is as large as the matrix.</summary>
     public void Release(Workspace memory)
     {
-        foreach (Block<int> block in (ReadOnlySpan<Block<int>>)[Elements, Parent, Weight, Degree, _lists, _start, _length, _elementCount, _head, _next, _previous, _bucket])
+        foreach (Block<int> block in (ReadOnlySpan<Block<int>>)[Elements, Parent, Weight, Degree, _lists, _start, _length, _elementCount,
+            _head, _next, _previous, _bucket])
         {
             Block<int> released = block;
             memory.Release(ref released);

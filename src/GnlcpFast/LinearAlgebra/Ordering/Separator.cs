@@ -8,7 +8,14 @@ namespace GnlcpFast.LinearAlgebra;
 /// </summary>
 internal struct Separator
 {
-    private const int MaxPasses = 10, MinIdleMoves = 30, MaxIdleMoves = 400;
+    /// <summary>Later passes seldom gain anything.</summary>
+    private const int MaxPasses = 10;
+
+    /// <summary>A pass ends after some moves without a gain: at least this many, to get out of a local minimum.</summary>
+    private const int MinIdleMoves = 30;
+
+    /// <summary>And at most this many, so that a large separator stays cheap.</summary>
+    private const int MaxIdleMoves = 400;
 
     /// <summary>Neither side may have more than this share of the weight.</summary>
     private const double MaxShare = 0.65;
@@ -19,7 +26,8 @@ internal struct Separator
     private int _left, _right, _separator;
 
     /// <summary>Its weight, raised for any imbalance.</summary>
-    public readonly double Cost => (_separator + 1) * Math.Sqrt((_left + _right + 2.0) * (_left + _right + 2.0) / ((_left + 1.0) * (_right + 1.0)));
+    public readonly double Cost =>
+        (_separator + 1) * Math.Sqrt((_left + _right + 2.0) * (_left + _right + 2.0) / ((_left + 1.0) * (_right + 1.0)));
 
     /// <summary>Grows the left side greedily from one vertex, until it is half of the graph.</summary>
     public void Grow(Workspace memory, in WeightedGraph level, int seed)
@@ -63,7 +71,8 @@ internal struct Separator
         OpenPass(memory, level, Opposite(to));
         double best = Cost, most = MaxShare * (_left + _right + _separator);
         int kept = 0, patience = Math.Clamp(2 * _heap.Length, MinIdleMoves, MaxIdleMoves);
-        for (int idle = 0; idle < patience && TryPop(level, out int v) && (to == Side.Left ? _left : _right) + level.Weights[v] <= most; idle++)
+        for (int idle = 0; idle < patience && TryPop(level, out int v)
+            && (to == Side.Left ? _left : _right) + level.Weights[v] <= most; idle++)
         {
             Move(memory, level, v, to);
             if (!(Cost < best))
@@ -141,7 +150,8 @@ internal struct Separator
         level.Sides[v] = to;
     }
 
-    private void Add(Side side, int weight) => (side == Side.Left ? ref _left : ref side == Side.Right ? ref _right : ref _separator) += weight;
+    private void Add(Side side, int weight) =>
+        (side == Side.Left ? ref _left : ref side == Side.Right ? ref _right : ref _separator) += weight;
 
     /// <summary>A gain only rises within a pass, so the older entries of a vertex surface after it has gone.</summary>
     private void Push(Workspace memory, int v, int gain)

@@ -5,7 +5,14 @@ namespace GnlcpFast.LinearAlgebra;
 /// <summary>Groups of columns that share no row, so that one difference of f gives a whole group (Curtis, Powell and Reid).</summary>
 internal struct Colouring
 {
-    private const int LongRow = 2000, MaxWaste = 3;
+    /// <summary>
+    /// Colouring takes time quadratic in a row's length, so the columns of
+    /// longer rows may get groups of their own at once.
+    /// </summary>
+    private const int LongRow = 2000;
+
+    /// <summary>That may take this many times the groups that the longest row needs anyway.</summary>
+    private const int MaxWaste = 3;
 
     private Block<int> _starts, _members, _colours, _takenFor;
 

@@ -2,7 +2,9 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.LinearAlgebra;
 
-/// <summary>The entries of a pattern, by the group of variables that takes them in: the earlier of their row's and their column's.</summary>
+/// <summary>
+/// The entries of a pattern, by the group of variables that takes them in: the earlier of their row's and their column's.
+/// </summary>
 internal struct EntryLists
 {
     private Block<int> _starts;

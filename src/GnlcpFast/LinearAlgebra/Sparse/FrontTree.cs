@@ -8,10 +8,18 @@ namespace GnlcpFast.LinearAlgebra;
 /// </summary>
 internal struct FrontTree
 {
-    /// <summary>In the multiply-adds of a tile: a front, an entry of its factors over a few solves, and an entry of its update to the others.</summary>
-    private const double FrontCost = 1500, EntryCost = 60, UpdateCost = 20;
+    /// <summary>The overhead of a front, in the multiply-adds of a tile.</summary>
+    private const double FrontCost = 1500;
 
-    /// <summary>Dissection is tried when a factorisation takes this many multiply-adds for each edge, which a few would then repay.</summary>
+    /// <summary>The same for an entry of its factors, over a few solves.</summary>
+    private const double EntryCost = 60;
+
+    /// <summary>The same for an entry of its update to the others.</summary>
+    private const double UpdateCost = 20;
+
+    /// <summary>
+    /// Dissection is tried when a factorisation takes this many multiply-adds for each edge, which a few would then repay.
+    /// </summary>
     private const double DissectionWork = 6000;
 
     public Block<int> ChildCounts, VariableStarts, Variables;
@@ -103,7 +111,8 @@ internal struct FrontTree
         foreach (int child in order.Elements.Span)
         {
             int parent = order.Parent[child], own = order.Weight[child];
-            if (parent < 0 || Cost(own + order.Weight[parent], order.Degree[parent]) > Cost(own, order.Degree[child]) + Cost(order.Weight[parent], order.Degree[parent]))
+            if (parent < 0 || Cost(own + order.Weight[parent], order.Degree[parent]) > Cost(own, order.Degree[child]) + Cost(
+                order.Weight[parent], order.Degree[parent]))
                 continue;
             order.Weight[parent] += own;
             order.Weight[child] = 0;
@@ -155,7 +164,10 @@ internal struct FrontTree
             Variables[next[frontOf[i]]++] = i;
     }
 
-    /// <summary>Puts each front's variables in the order in which earlier ones reach them, so that updates fall on runs. Spoils the fronts' numbers.</summary>
+    /// <summary>
+    /// Puts each front's variables in the order in which earlier ones reach them, so
+    /// that updates fall on runs. Spoils the fronts' numbers.
+    /// </summary>
     private void SortByFirstUse(Workspace memory, in Graph graph, Block<int> frontOf, Block<int> next)
     {
         Block<int> sorted = default;

@@ -11,8 +11,11 @@ namespace GnlcpFast.LinearAlgebra;
 /// </summary>
 internal struct PivotingLu
 {
-    /// <summary>Moving one entry of the factors into place, and setting up a front, take as long as this many multiply-adds in a tile.</summary>
-    private const double AssemblyWork = 120, FrontWork = 4000;
+    /// <summary>Moving one entry of the factors into place takes as long as this many multiply-adds in a tile.</summary>
+    private const double AssemblyWork = 120;
+
+    /// <summary>The same for setting up a front.</summary>
+    private const double FrontWork = 4000;
 
     /// <summary>
     /// A row whose eligible entries are all under this share of its largest waits for a larger front. Should delays swell
@@ -40,7 +43,8 @@ internal struct PivotingLu
     /// <summary>False if the submatrix is singular to working precision, or the work was stopped.</summary>
     public bool Factor(Workspace memory, in FrontTree tree, in Submatrix submatrix)
     {
-        (SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale) = (submatrix.Whole, submatrix.Included, submatrix.Shift, submatrix.Scale);
+        (SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale) = (submatrix.Whole, submatrix.Included,
+            submatrix.Shift, submatrix.Scale);
         int n = matrix.Size;
         _tree = tree;
         ListEntries(memory, matrix);
@@ -65,7 +69,8 @@ internal struct PivotingLu
             int pivots = Elimination.Factor(front, eligible, threshold, _rows, _columns, _floors, _scratch, memory.InterruptCheck);
             if (memory.InterruptCheck.MustStop(AssemblyWork * size * size))
                 return false;
-            if (pivots < eligible && (eligible == size || (threshold == 0 && eligible - pivots > size - eligible) || HasEmptyLine(front, pivots, eligible)))
+            if (pivots < eligible
+                && (eligible == size || (threshold == 0 && eligible - pivots > size - eligible) || HasEmptyLine(front, pivots, eligible)))
                 return false;
             if (pivots > 0)
                 _factors.Append(memory, front, pivots, _rows, _columns);
@@ -184,7 +189,8 @@ internal struct PivotingLu
         return new Matrix(_front, size, size, stride);
     }
 
-    private readonly void AddEntries(int node, in Matrix front, in SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale)
+    private readonly void AddEntries(
+        int node, in Matrix front, in SquareMatrix matrix, Block<bool> included, Block<double> shift, Block<double> scale)
     {
         foreach ((int i, int j, int place) in _entries.Of(node))
         {
@@ -203,7 +209,8 @@ internal struct PivotingLu
             for (int k = 0; k < size; k++)
                 targets[k] = _columnPosition[_stackNames[update.Names + size + k]];
             for (int k = 0; k < size; k++)
-                Indexed.ScatterAdd(front.Row(_rowPosition[_stackNames[update.Names + k]]), _stack.Slice(update.Values + (k * size), size), targets);
+                Indexed.ScatterAdd(
+                    front.Row(_rowPosition[_stackNames[update.Names + k]]), _stack.Slice(update.Values + (k * size), size), targets);
         }
     }
 

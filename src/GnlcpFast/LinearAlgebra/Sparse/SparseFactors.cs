@@ -98,7 +98,8 @@ internal struct SparseFactors
             Block<int> rows = _names.Slice(name, size);
             Indexed.Gather(_pivots, x, _names.Slice(name + size, pivots));
             for (int i = pivots; i < size; i++)
-                Vectors.AddScaled(_pivots.Slice(0, pivots), -_solution[rows[i]], _values.Slice(value + (pivots * (size + i - pivots)), pivots));
+                Vectors.AddScaled(
+                    _pivots.Slice(0, pivots), -_solution[rows[i]], _values.Slice(value + (pivots * (size + i - pivots)), pivots));
             Triangles.BackwardTransposed(new Matrix(_values.Slice(value, pivots * size), pivots, size, size), _pivots);
             for (int i = 0; i < pivots; i++)
                 _solution[rows[i]] = _pivots[i];

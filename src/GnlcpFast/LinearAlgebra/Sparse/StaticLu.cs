@@ -10,11 +10,17 @@ namespace GnlcpFast.LinearAlgebra;
 /// </summary>
 internal struct StaticLu
 {
-    /// <summary>Setting up a supernode, and loading or storing one value, take as long as this many multiply-adds in a tile.</summary>
-    private const double NodeWork = 1000, ValueWork = 40;
+    /// <summary>Setting up a supernode takes as long as this many multiply-adds in a tile.</summary>
+    private const double NodeWork = 1000;
 
-    /// <summary>Analysing a submatrix of its own, or testing symmetry, takes as long as this many for each entry.</summary>
-    private const double AnalysisWork = 400, SymmetryWork = 500;
+    /// <summary>The same for loading or storing one value.</summary>
+    private const double ValueWork = 40;
+
+    /// <summary>The same, for each entry, for analysing a submatrix of its own.</summary>
+    private const double AnalysisWork = 400;
+
+    /// <summary>The same, for each entry, for testing symmetry.</summary>
+    private const double SymmetryWork = 500;
 
     /// <summary>A submatrix with more than this share of the variables is factored in the structure of the whole.</summary>
     private const double NearlyWhole = 0.85;
@@ -42,7 +48,8 @@ internal struct StaticLu
     {
         if (!TryStructure(memory, tree, matrix))
             return false;
-        IsSymmetric = (!matrix.Whole.IsSparse || Estimate(tree) > SymmetryWork * matrix.Whole.Values.Length) && symmetry.Holds(memory, matrix.Whole, matrix.Version);
+        IsSymmetric = (!matrix.Whole.IsSparse || Estimate(tree) > SymmetryWork * matrix.Whole.Values.Length)
+            && symmetry.Holds(memory, matrix.Whole, matrix.Version);
         Reserve(memory);
         for (int rank = 0; rank < _ranked.Length; rank++)
         {
@@ -71,7 +78,8 @@ internal struct StaticLu
         Indexed.ScatterAdd(x, _ranked, _structure.Variables);
     }
 
-    private static double Estimate(double work, double values, int nodes, int triangles) => (triangles * (work + (ValueWork * values))) + (NodeWork * nodes);
+    private static double Estimate(double work, double values, int nodes, int triangles) =>
+        (triangles * (work + (ValueWork * values))) + (NodeWork * nodes);
 
     private bool TryStructure(Workspace memory, in FrontTree tree, in Submatrix matrix)
     {
@@ -125,7 +133,8 @@ internal struct StaticLu
     {
         Supernode node = _structure.Nodes[index];
         _factors.Open(node);
-        Block<double> upper = _factors.Upper.Slice((int)node.Panel, node.Pivots * node.Width), lower = _factors.Lower.Slice((int)node.Panel, upper.Length);
+        Block<double> upper = _factors.Upper.Slice((int)node.Panel, node.Pivots * node.Width);
+        Block<double> lower = _factors.Lower.Slice((int)node.Panel, upper.Length);
         if (!matrix.IsSparse)
             LoadDense(node, matrix.Dense, upper);
         foreach ((int row, int column, int place) in matrix.IsSparse ? _structure.Entries.Of(index) : [])

@@ -52,7 +52,8 @@ internal struct Supernodes
             scratch[i] = Ranks[i] < 0 ? -1 : Owners[Ranks[i]];
         Entries.Build(memory, pattern, scratch, Nodes.Length);
         scratch.Fill(-1);
-        bool isListed = TryList(memory, scratch.Slice(0, pattern.Size), scratch.Slice(pattern.Size, Nodes.Length), scratch.Slice(pattern.Size + Nodes.Length, Nodes.Length));
+        bool isListed = TryList(memory, scratch.Slice(0, pattern.Size), scratch.Slice(pattern.Size, Nodes.Length),
+            scratch.Slice(pattern.Size + Nodes.Length, Nodes.Length));
         memory.Scratch.Release(ref scratch);
         return isListed;
     }

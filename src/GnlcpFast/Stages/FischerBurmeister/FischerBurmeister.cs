@@ -1,7 +1,8 @@
 namespace GnlcpFast.Stages;
 
 /// <summary>
-/// The Fischer-Burmeister function of one variable and its equation, in Billups' form for a box, with its two derivatives.
+/// The Fischer-Burmeister function φ(a, b) = a + b − √(a² + b² + 2s²) of one variable and its equation, with its two derivatives.
+/// For a box it is nested as by Billups (1995): Φ = φ(x − lower, −φ(upper − x, −F)).
 /// It is 0 exactly where the pair is complementary, and its square is smooth.
 /// </summary>
 /// <param name="Value">Of the sign of the natural residual.</param>

@@ -6,7 +6,7 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Stages;
 
-/// <summary>The ways of <see cref="FischerBurmeisterNewton"/>.</summary>
+/// <summary>How <see cref="FischerBurmeisterNewton"/> finds its directions.</summary>
 internal enum Descent
 {
     Plain,
@@ -14,53 +14,65 @@ internal enum Descent
     /// <summary>The function is smoothed, by an amount that falls with the merit (Kanzow, 1996).</summary>
     Smoothed,
 
-    /// <summary>The steps are those of <see cref="LevenbergMarquardt"/>.</summary>
     LevenbergMarquardt,
 }
 
 /// <summary>
-/// One attempt by Newton's method on the <see cref="FischerBurmeister"/> function, whose length ignores the signs and order of equations.
-/// Projecting its steps would spoil them, so the iterate may leave the box. There F is continued linearly from the nearest
-/// point inside, which is the only one that f sees.
+/// The semismooth Newton method (De Luca, Facchinei and Kanzow, 1996) on Φ(x) = 0, where Φ is the <see cref="FischerBurmeister"/>
+/// function of each pair:
+/// <code>
+///   (Dₓ + D_F·(J + δI))·d = −Φ,    with an Armijo test on |Φ|.
+/// </code>
+/// That merit ignores the signs and order of equations. Projecting the steps would spoil them, so the iterate may leave the box.
+/// There F is extended linearly from the nearest point inside, which is the only one that f sees.
 /// </summary>
 internal struct FischerBurmeisterNewton : IStage
 {
-    /// <summary>The first proximal term of a step is this share of the mean merit, within these limits.</summary>
-    private const double DampingShare = 1e-4, MinDamping = 1e-10, MaxFirstDamping = 1e-6;
+    /// <summary>The first δ of a step is this share of the merit, so that it vanishes at a solution.</summary>
+    private const double DampingShare = 1e-4;
 
-    /// <summary>In least squares the damping is compared with the square of J.</summary>
-    private const double MinSquaresDamping = 1e-16;
+    /// <summary>It is at least this, which keeps redundant equations from making the matrix singular.</summary>
+    private const double MinDamping = 1e-10;
 
-    /// <summary>After a failed search it is at least this, and grows by this factor up to 1.</summary>
-    private const double SecondDamping = 1e-4, DampingGrowth = 100;
+    /// <summary>It is at most this, so that the first try is nearly Newton's step.</summary>
+    private const double MaxFirstDamping = 1e-6;
 
-    private const double Sufficient = 1e-4, MinFirstSmoothing = 1e-3, MinSmoothing = 1e-18;
-    private const int Remembered = 10, MaxTrials = 20;
+    /// <summary>The least λ of a Levenberg-Marquardt step, which is compared with the square of J.</summary>
+    private const double MinSquaredDamping = 1e-16;
 
-    /// <summary>A variable whose equation weighs less than this against itself just goes to its bound, outside the factorisation.</summary>
-    private const double Pinned = 1e-13;
+    /// <summary>After a failed search the damping is at least this.</summary>
+    private const double SecondDamping = 1e-4;
 
-    /// <summary>An attempt that stalls with this share of its first merit left hands its point to Newton's method.</summary>
-    private const double NearlyThere = 1e-3;
+    /// <summary>After each further one it grows by this factor, up to 1.</summary>
+    private const double DampingGrowth = 100;
 
-    private LevenbergMarquardt _minSquares;
+    /// <summary>The Armijo constant: a full step must shed this share of the merit.</summary>
+    private const double SufficientDecrease = 1e-4;
+
+    private const double MinFirstSmoothing = 1e-3;
+    private const double MinSmoothing = 1e-18;
+    private const int MeritMemory = 10;
+    private const int MaxTrials = 20;
+
+    /// <summary>A variable whose D_F is under this share of its Dₓ just goes to its bound, outside the factorisation.</summary>
+    private const double NegligibleRow = 1e-13;
+
+    private LevenbergMarquardt _leastSquares;
     private BoundSnap _snap;
-    private StallDetector _stall;
-    private NonmonotoneWindow _window;
+    private NonmonotoneLineSearch _search;
     private Round _round;
     private Block<double> _point, _values, _trial, _trialValues, _direction, _diagonal, _right;
     private Block<bool> _included;
     private State _state;
-    private double _smoothing, _merit, _damping, _share;
-    private int _trials;
+    private double _smoothing, _merit, _damping;
 
     private enum State
     {
-        Open,
-        Linearise,
-        Direct,
+        Scale,
+        Measure,
+        FindDirection,
         Judge,
-        Finish,
+        HandOver,
         Stalled,
     }
 
@@ -69,8 +81,7 @@ internal struct FischerBurmeisterNewton : IStage
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
         _round = new Round(visit);
-        _stall = _round.StallDetector;
-        _window = new NonmonotoneWindow(Remembered);
+        _search = new NonmonotoneLineSearch(MeritMemory, _round.Patience);
         gateway.Memory.Reserve(ref _point, gateway.Size);
         gateway.Memory.Reserve(ref _values, gateway.Size);
         gateway.Memory.Reserve(ref _trial, gateway.Size);
@@ -82,87 +93,82 @@ internal struct FischerBurmeisterNewton : IStage
         gateway.Recall(gateway.RoundStart);
         iterate.MoveTo(gateway);
         _point.CopyFrom(gateway.Point);
-        _trials = 0;
-        _state = State.Open;
+        _state = State.Scale;
     }
 
     public Outcome Advance(ref Gateway gateway, ref Iterate iterate)
     {
         while (!gateway.IsWaiting && !gateway.Budget.PauseDue)
         {
-            switch (_state)
+            if (_state is State.HandOver or State.Stalled)
+                return _state == State.HandOver && gateway.Finite ? Outcome.Ready : Outcome.Stalled;
+            if (_state is State.Scale or State.Measure && !iterate.Refresh(ref gateway))
+                break;
+            _state = _state switch
             {
-                case State.Open or State.Linearise:
-                    if (!iterate.Refresh(ref gateway))
-                        return Outcome.Waiting;
-                    if (_state == State.Open)
-                        Open(ref gateway, ref iterate);
-                    _state = Prepare(ref gateway, iterate.Linear);
-                    break;
-                case State.Direct:
-                    bool isFound = Descent == Descent.LevenbergMarquardt ? FitDirection(ref gateway, ref iterate) : FindDirection(ref gateway, ref iterate);
-                    _share = 1;
-                    _trials = 0;
-                    _state = isFound ? Try(ref gateway, iterate.Linear) : DampMore(ref gateway, iterate.Linear);
-                    break;
-                case State.Judge:
-                    _state = Judge(ref gateway, ref iterate);
-                    break;
-                default:
-                    return _state == State.Finish && gateway.Finite ? Outcome.Ready : Outcome.Stalled;
-            }
+                State.Scale => Scale(ref gateway, ref iterate),
+                State.Measure => Measure(ref gateway, iterate.Linear),
+                State.FindDirection => FindDirection(ref gateway, ref iterate),
+                _ => Judge(ref gateway, ref iterate),
+            };
         }
         return Outcome.Waiting;
     }
 
-    private static FischerBurmeister At(in Gateway gateway, in LinearisedMcp linear, int i, double x, double value, double smoothing)
+    private readonly FischerBurmeister At(in Gateway gateway, in LinearisedMcp linear, int i, double x, double value)
     {
         double inverse = linear.InverseScale[i], lower = gateway.Lower[i], upper = gateway.Upper[i];
-        return lower == upper ? new(0, 1, 0) : FischerBurmeister.Of((x - lower) * inverse, (upper - x) * inverse, value * linear.Weight[i], smoothing);
+        return lower == upper
+            ? new(0, 1, 0)
+            : FischerBurmeister.Of((x - lower) * inverse, (upper - x) * inverse, value * linear.Weight[i], _smoothing);
     }
 
-    private static double Merit(ref Gateway gateway, in LinearisedMcp linear, Block<double> point, Block<double> values, double smoothing)
+    /// <summary>The root mean square of Φ.</summary>
+    private readonly double Merit(ref Gateway gateway, in LinearisedMcp linear, Block<double> point, Block<double> values)
     {
         const double WorkEach = 30;
         double sum = 0;
         for (int i = 0; i < point.Length; i++)
         {
-            double value = At(gateway, linear, i, point[i], values[i], smoothing).Value;
+            double value = At(gateway, linear, i, point[i], values[i]).Value;
             sum += value * value;
         }
         gateway.Spend(WorkEach * point.Length);
         return Math.Sqrt(sum / point.Length);
     }
 
-    private void Open(ref Gateway gateway, ref Iterate iterate)
+    private State Scale(ref Gateway gateway, ref Iterate iterate)
     {
         iterate.Equilibration.Apply(ref gateway, iterate.Linear, _round.InitialScaling);
-        _smoothing = Descent == Descent.Smoothed ? Math.Max(Merit(ref gateway, iterate.Linear, _point, iterate.Linear.Values, 0), MinFirstSmoothing) : 0;
+        _smoothing = 0;
+        if (Descent == Descent.Smoothed)
+            _smoothing = Math.Max(Merit(ref gateway, iterate.Linear, _point, iterate.Linear.Values), MinFirstSmoothing);
+        return State.Measure;
     }
 
-    private State Prepare(ref Gateway gateway, in LinearisedMcp linear)
+    private State Measure(ref Gateway gateway, in LinearisedMcp linear)
     {
-        Continue(ref gateway, linear, _point, linear.Point, linear.Values, _values);
-        _merit = Merit(ref gateway, linear, _point, _values, _smoothing);
+        Extend(ref gateway, linear, _point, linear.Point, linear.Values, _values);
+        _merit = Merit(ref gateway, linear, _point, _values);
         while (_smoothing > MinSmoothing && double.IsFinite(_smoothing) && _merit <= _smoothing)
         {
             _smoothing /= 2;
-            _merit = Merit(ref gateway, linear, _point, _values, _smoothing);
-            _window = new NonmonotoneWindow(Remembered);
+            _merit = Merit(ref gateway, linear, _point, _values);
+            _search.Forget();
         }
-        _window.Add(_merit);
-        _stall.Note(_merit + _smoothing, _trials);
+        _search.Record(_merit, _smoothing);
         _damping = Descent switch
         {
             Descent.Plain => Math.Clamp(DampingShare * _merit, MinDamping, MaxFirstDamping),
             Descent.Smoothed => MinDamping,
-            _ => Math.Clamp(DampingShare * _merit * _merit, MinSquaresDamping, SecondDamping),
+            _ => Math.Clamp(DampingShare * _merit * _merit, MinSquaredDamping, SecondDamping),
         };
-        return _stall.IsOver || !double.IsFinite(_merit) ? Stop(ref gateway, linear) : State.Direct;
+        return _search.HasStalled || !double.IsFinite(_merit) ? Stop(ref gateway, linear) : State.FindDirection;
     }
 
-    /// <summary>Continues F from the nearest point of the box to one that may lie outside it.</summary>
-    private readonly void Continue(ref Gateway gateway, in LinearisedMcp linear, Block<double> point, Block<double> inside, Block<double> values, Block<double> result)
+    /// <summary>Extends F linearly, from its values at a point inside the box to one that may lie outside.</summary>
+    private readonly void Extend(
+        ref Gateway gateway, in LinearisedMcp linear, Block<double> point, Block<double> inside, Block<double> values, Block<double> result)
     {
         Vectors.Combine(_right, point, -1, inside);
         linear.Jacobian.Multiply(_right, result);
@@ -170,47 +176,55 @@ internal struct FischerBurmeisterNewton : IStage
         gateway.Spend(linear.Jacobian.ProductWork);
     }
 
-    /// <summary>Each row is divided by its derivative in the equation, which leaves J plus a diagonal.</summary>
-    private bool FindDirection(ref Gateway gateway, ref Iterate iterate)
+    private State FindDirection(ref Gateway gateway, ref Iterate iterate)
+    {
+        bool isFound = Descent == Descent.LevenbergMarquardt
+            ? SolveLeastSquares(ref gateway, iterate)
+            : SolveNewton(ref gateway, ref iterate);
+        _search.Begin(1);
+        return isFound ? RequestTrial(ref gateway, iterate.Linear) : DampMore(ref gateway, iterate.Linear);
+    }
+
+    /// <summary>Each row is divided by its D_F, which leaves J plus a diagonal.</summary>
+    private readonly bool SolveNewton(ref Gateway gateway, ref Iterate iterate)
     {
         ref LinearisedMcp linear = ref iterate.Linear;
         for (int i = 0; i < linear.Size; i++)
         {
-            FischerBurmeister pair = At(gateway, linear, i, _point[i], _values[i], _smoothing);
-            bool included = pair.ByEquation > Pinned * pair.ByVariable;
+            FischerBurmeister pair = At(gateway, linear, i, _point[i], _values[i]);
+            bool included = pair.ByEquation > NegligibleRow * pair.ByVariable;
             _included[i] = included;
             _direction[i] = included ? 0 : -pair.Value / pair.ByVariable * linear.Scale[i];
             _right[i] = included ? -pair.Value / (pair.ByEquation * linear.Weight[i]) : 0;
             _diagonal[i] = included ? ((pair.ByVariable / pair.ByEquation) + _damping) * linear.InverseScale[i] / linear.Weight[i] : 0;
         }
-        if (!iterate.Subproblem.System.Factor(ref gateway, linear, _included, _diagonal))
+        if (!iterate.Factors.Factor(ref gateway, linear, _included, _diagonal))
             return false;
         linear.Jacobian.Multiply(_direction, _trialValues);
         for (int i = 0; i < linear.Size; i++)
             _right[i] -= _included[i] ? _trialValues[i] : 0;
-        iterate.Subproblem.System.SolveFactored(ref gateway, linear, _right);
+        iterate.Factors.SolveFactored(ref gateway, linear, _right);
         Vectors.AddScaled(_direction, 1, _right);
         return true;
     }
 
-    private bool FitDirection(ref Gateway gateway, ref Iterate iterate)
+    private bool SolveLeastSquares(ref Gateway gateway, in Iterate iterate)
     {
-        ref LinearisedMcp linear = ref iterate.Linear;
+        ref readonly LinearisedMcp linear = ref iterate.Linear;
         for (int i = 0; i < linear.Size; i++)
         {
-            FischerBurmeister pair = At(gateway, linear, i, _point[i], _values[i], _smoothing);
+            FischerBurmeister pair = At(gateway, linear, i, _point[i], _values[i]);
             _direction[i] = -pair.Value;
             _right[i] = pair.ByEquation * linear.Weight[i];
             _diagonal[i] = pair.ByVariable * linear.InverseScale[i];
         }
-        return _minSquares.Solve(ref gateway, linear, rowFactors: _right, _diagonal, _damping, _direction, iterate.Subproblem.System.LastWork);
+        return _leastSquares.Solve(ref gateway, linear, rowFactors: _right, _diagonal, _damping, _direction, iterate.Factors.LastWork);
     }
 
-    private State Try(ref Gateway gateway, in LinearisedMcp linear)
+    private State RequestTrial(ref Gateway gateway, in LinearisedMcp linear)
     {
-        _trials++;
-        Vectors.Combine(_trial, _point, _share, _direction);
-        if (_trials > MaxTrials || Vectors.FindNotFinite(_trial) >= 0)
+        Vectors.Combine(_trial, _point, _search.StepLength, _direction);
+        if (_search.Trials > MaxTrials || Vectors.FindNotFinite(_trial) >= 0)
             return DampMore(ref gateway, linear);
         for (int i = 0; i < linear.Size; i++)
             gateway.Point[i] = Box.Clamp(_trial[i], gateway.Lower[i], gateway.Upper[i]);
@@ -221,18 +235,17 @@ internal struct FischerBurmeisterNewton : IStage
     private State Judge(ref Gateway gateway, ref Iterate iterate)
     {
         ref LinearisedMcp linear = ref iterate.Linear;
-        Continue(ref gateway, linear, _trial, gateway.Point, gateway.Values, _trialValues);
-        if (!gateway.Finite || !(Merit(ref gateway, linear, _trial, _trialValues, _smoothing) <= _window.Worst - (Sufficient * _share * _merit)))
+        Extend(ref gateway, linear, _trial, gateway.Point, gateway.Values, _trialValues);
+        double required = _search.Reference - (SufficientDecrease * _search.StepLength * _merit);
+        if (!gateway.Finite || !(Merit(ref gateway, linear, _trial, _trialValues) <= required))
         {
-            _share /= 2;
-            return Try(ref gateway, linear);
+            _search.Backtrack();
+            return RequestTrial(ref gateway, linear);
         }
         _point.CopyFrom(_trial);
-        iterate.MoveTo(gateway);
-        gateway.CountStep();
-        if (_snap.Aim(ref gateway, linear) <= gateway.Settings.Tolerance)
-            gateway.RequestValues();
-        return State.Linearise;
+        iterate.TakeStep(ref gateway);
+        _snap.RequestIfSolved(ref gateway, linear);
+        return State.Measure;
     }
 
     private State DampMore(ref Gateway gateway, in LinearisedMcp linear)
@@ -240,15 +253,9 @@ internal struct FischerBurmeisterNewton : IStage
         if (_damping >= 1)
             return Stop(ref gateway, linear);
         _damping = Math.Max(SecondDamping, _damping * DampingGrowth);
-        return State.Direct;
+        return State.FindDirection;
     }
 
-    private State Stop(ref Gateway gateway, in LinearisedMcp linear)
-    {
-        if (!(_stall.Fall < NearlyThere))
-            return State.Stalled;
-        _snap.Aim(ref gateway, linear);
-        gateway.RequestValues();
-        return State.Finish;
-    }
+    private State Stop(ref Gateway gateway, in LinearisedMcp linear) =>
+        _snap.TryHandOver(ref gateway, linear, _search) ? State.HandOver : State.Stalled;
 }

@@ -11,10 +11,13 @@ namespace GnlcpFast.Stages;
 /// </summary>
 internal struct LevenbergMarquardt
 {
-    /// <summary>A factorisation dearer than this, a second or so, and than this many of J, is not worth a last resort.</summary>
-    private const double MaxWork = 2e10, MaxOfJacobian = 12;
+    /// <summary>A last resort is worth a factorisation of this many multiply-adds, a second or so …</summary>
+    private const double MaxWork = 2e10;
 
-    /// <summary>A tiny λ makes poor static pivots, so they are used only where pivoting would be dear.</summary>
+    /// <summary>… or of this many times that of J.</summary>
+    private const double MaxOfJacobian = 12;
+
+    /// <summary>A tiny λ makes poor static pivots, so they are used only where pivoting would be expensive.</summary>
     private const double MaxToPivot = 1e7;
 
     private DampedLeastSquares _system;
@@ -30,7 +33,8 @@ internal struct LevenbergMarquardt
         if (work > Math.Max(MaxWork, MaxOfJacobian * jacobianWork))
             return false;
         gateway.Counters.Factorizations++;
-        bool isFactored = _system.Factor(memory, linear.Jacobian, rowFactors, diagonal, linear.Scale, damping, mustPivot: work < MaxToPivot);
+        bool isFactored = _system.Factor(
+            memory, linear.Jacobian, rowFactors, diagonal, linear.Scale, damping, mustPivot: work < MaxToPivot);
         gateway.Spend(_system.Work);
         if (!isFactored)
             return false;

@@ -13,9 +13,17 @@ internal struct LemkeRestarts : IStage
     /// <summary>The tableau is dense. Above this size one path would take many seconds.</summary>
     public const int MaxVariables = 1500;
 
-    /// <summary>The pivots for each variable of one path in the first round, and the paths that may fail or be cut off.</summary>
-    private const int PivotsEach = 4, FirstPaths = 2, MaxPaths = 64;
+    /// <summary>A path of the first round is cut off after this many. Those that end at all mostly do so sooner.</summary>
+    private const int PivotsPerVariable = 4;
 
+    /// <summary>
+    /// The paths of one round if f is not affine. An affine f gets four times as many, and twice that in each further round.
+    /// </summary>
+    private const int FirstPaths = 2;
+
+    private const int MaxPaths = 64;
+
+    /// <summary>The halvings of a step at whose end f is not finite.</summary>
     private const int MaxTrials = 8;
 
     private LemkePath _path;
@@ -74,7 +82,7 @@ internal struct LemkeRestarts : IStage
     private void StartPath(ref Gateway gateway, in Iterate iterate)
     {
         _path.Start(ref gateway, iterate.Linear, _seed, dropsLabel: _seed % 2 == 1);
-        _pivotsLeft = 50 + ((long)PivotsEach * gateway.Size * (iterate.IsAffine ? 1 + _round.Number : 1));
+        _pivotsLeft = 50 + ((long)PivotsPerVariable * gateway.Size * (iterate.IsAffine ? 1 + _round.Number : 1));
         _seed++;
         _pathsLeft--;
         _state = State.Follow;

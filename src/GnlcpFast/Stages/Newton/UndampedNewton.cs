@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using GnlcpFast.Evaluation;
+using GnlcpFast.Globalisation;
 using GnlcpFast.Kernels;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
@@ -7,13 +8,17 @@ using GnlcpFast.Memory;
 namespace GnlcpFast.Stages;
 
 /// <summary>
-/// Whole Newton or Broyden steps with no safeguard, on a small dense problem. Most such problems need nothing more, and at their
-/// size scaling and a line search would cost more than the steps. It hands over at the first sign of trouble.
+/// Full semismooth Newton steps on the natural residual, or Broyden's (1965) without a Jacobian, for a small dense problem. A variable
+/// goes to a bound if its own equation would carry it there, and the others solve F + J·d = 0. Most small problems need nothing more,
+/// and at their size scaling and a line search would cost more than the steps. It hands over at the first sign of trouble.
 /// </summary>
 internal struct UndampedNewton : IStage
 {
-    /// <summary>Steps in a row that may fail to halve the residual.</summary>
-    private const int Patience = 2, SecantPatience = 4;
+    /// <summary>Newton steps in a row that may fail to halve the residual.</summary>
+    private const int Patience = 2;
+
+    /// <summary>The same for Broyden's steps, which converge more slowly.</summary>
+    private const int SecantPatience = 4;
 
     /// <summary>Above this size, sweeps beat a factorisation by enough to be worth a test.</summary>
     private const int MaxToFactorBlindly = 128;
@@ -26,17 +31,17 @@ internal struct UndampedNewton : IStage
 
     // For secant updates, the last point and the values there.
     private Block<double> _scratch, _point, _values, _expanded;
-    private double _milestone;
-    private int _idle;
+    private StallDetector _stall;
     private bool _hasJacobian, _judged;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool Suits(in Iterate iterate) => Suits(iterate.Linear.Jacobian, iterate.Source == JacobianSource.Differences);
 
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
         gateway.Memory.Reserve(ref _scratch, SmallNewton.ScratchFor(gateway.Size));
-        _milestone = gateway.Residual;
-        _idle = 0;
+        _stall = new StallDetector(
+            iterate.Source == JacobianSource.Differences ? SecantPatience : Patience) { Milestone = gateway.Residual };
         _hasJacobian = false;
         _judged = true;
         if (iterate.Source != JacobianSource.Differences)
@@ -61,10 +66,9 @@ internal struct UndampedNewton : IStage
     {
         if (!_judged)
         {
-            bool halved = gateway.Residual <= _milestone / 2;
-            _milestone = halved ? gateway.Residual : _milestone;
-            _idle = halved ? 0 : _idle + 1;
-            if (!gateway.Finite || _idle > (iterate.Source == JacobianSource.Differences ? SecantPatience : Patience))
+            _stall.Count();
+            _stall.Observe(gateway.Residual);
+            if (!gateway.Finite || _stall.HasStalled)
                 return true;
             _judged = true;
         }
@@ -80,9 +84,12 @@ internal struct UndampedNewton : IStage
         }
 
         ref SquareMatrix jacobian = ref iterate.Linear.Jacobian;
-        if (!Suits(jacobian, iterate.Source == JacobianSource.Differences) || (gateway.Size > MaxToFactorBlindly && gateway.Counters.NewtonSteps == 0 && SweepsContract(jacobian, gateway.Values)))
+        if (!Suits(iterate))
             return true;
-        if (!SmallNewton.TryStep(gateway.Point, gateway.Values, jacobian.IsSparse ? Expand(gateway.Memory, jacobian) : jacobian.Values, gateway.Lower, gateway.Upper, _scratch))
+        if (gateway.Size > MaxToFactorBlindly && gateway.Counters.NewtonSteps == 0 && SweepsContract(jacobian, gateway.Values))
+            return true;
+        Block<double> dense = jacobian.IsSparse ? Expand(gateway.Memory, jacobian) : jacobian.Values;
+        if (!SmallNewton.TryStep(gateway.Point, gateway.Values, dense, gateway.Lower, gateway.Upper, _scratch))
             return true;
         _hasJacobian = iterate.Source == JacobianSource.Constant;
         _judged = false;
@@ -112,7 +119,9 @@ internal struct UndampedNewton : IStage
     {
         bool moved = gateway.Counters.NewtonSteps > 0;
         bool stays = !moved || (gateway.Finite && gateway.Residual == gateway.Best.Residual);
-        bool isExact = iterate.UsesSecants ? iterate.IsFresh && !moved : _hasJacobian && (stays || iterate.Source == JacobianSource.Constant);
+        bool isExact = iterate.UsesSecants
+            ? iterate.IsFresh && !moved
+            : _hasJacobian && (stays || iterate.Source == JacobianSource.Constant);
         if (!stays)
             gateway.RecallBest();
         if (!gateway.Finite)

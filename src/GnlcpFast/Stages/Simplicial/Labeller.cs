@@ -23,7 +23,8 @@ internal struct Labeller
 
     public readonly Block<double> StartLabel => _startLabel;
 
-    public void Open(Workspace memory, Block<double> start, Block<double> lower, Block<double> upper, int grid, Block<bool> reversed, bool mayRetreat)
+    public void Open(
+        Workspace memory, Block<double> start, Block<double> lower, Block<double> upper, int grid, Block<bool> reversed, bool mayRetreat)
     {
         memory.Reserve(ref Vertex, start.Length);
         memory.Reserve(ref Label, start.Length);

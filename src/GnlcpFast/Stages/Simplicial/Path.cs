@@ -67,7 +67,8 @@ internal struct Path
     /// The blocks must outlive the run. <paramref name="values"/> is a finite F at the start, or empty;
     /// <paramref name="reversed"/> marks the equations to negate, or is empty.
     /// </summary>
-    public void Start(Workspace memory, Block<double> start, Block<double> lower, Block<double> upper, int grid, Block<double> values, Block<bool> reversed)
+    public void Start(Workspace memory, Block<double> start, Block<double> lower, Block<double> upper, int grid, Block<double> values,
+        Block<bool> reversed)
     {
         (_start, _lower, _upper, _grid, _repeats) = (start, lower, upper, grid, 0);
         memory.Reserve(ref _slots, start.Length + 2);
@@ -202,9 +203,9 @@ internal struct Path
         if (_repeats < 2)
             return label;
         Block<double> first = _labeller.StartLabel;
-        double largest = Vectors.LargestMagnitude(first), nudge = Math.Pow(100, _repeats - 7);
+        double largest = Vectors.LargestMagnitude(first), shift = Math.Pow(100, _repeats - 7);
         for (int j = 0; j < label.Length; j++)
-            label[j] += nudge * (Math.Abs(first[j]) > 1e-12 * largest ? first[j] : largest) * (1 + PseudoRandom.At(j));
+            label[j] += shift * (Math.Abs(first[j]) > 1e-12 * largest ? first[j] : largest) * (1 + PseudoRandom.At(j));
         return label;
     }
 }

@@ -12,8 +12,11 @@ internal struct Restarts
     /// <summary>With m = 2 the first window spans a bounded box from any start.</summary>
     private const double FirstMesh = 0.5;
 
-    /// <summary>A coarse path can run away although there is a solution, so it is tried on this many grids, while that is cheap.</summary>
-    private const int Escapes = 8, EscapeWork = 2_000_000;
+    /// <summary>A coarse path can run away although there is a solution, so it is tried on this many grids.</summary>
+    private const int Escapes = 8;
+
+    /// <summary>That is done only while the paths that ran away have been cheaper than this.</summary>
+    private const int EscapeWork = 2_000_000;
 
     /// <summary>Below the mesh that doubles resolve, levels go on only while they gain something.</summary>
     private const double FinestMesh = 1e-16;

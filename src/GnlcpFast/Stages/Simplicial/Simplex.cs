@@ -261,5 +261,6 @@ internal struct Simplex
 
     /// <summary>Labels near overflow can leave weights that are no numbers.</summary>
     private readonly double Along(int j, double level) =>
-        level >= _grid ? _corner[j] : double.IsNaN(level) ? _start[j] : Math.Clamp(_start[j] + (level / _grid * _reach[j]), _lower[j], _upper[j]);
+        level >= _grid ? _corner[j] : double.IsNaN(level) ? _start[j]
+            : Math.Clamp(_start[j] + (level / _grid * _reach[j]), _lower[j], _upper[j]);
 }

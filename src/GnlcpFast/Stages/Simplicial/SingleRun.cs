@@ -27,7 +27,8 @@ internal struct SingleRun
             if (double.IsFinite(lower[i]) && double.IsFinite(upper[i]) && !double.IsFinite(upper[i] - lower[i]))
                 throw Errors.Argument($"upper[{i}] - lower[{i}] overflows; a single path needs a box of finite width.");
             if (!double.IsFinite(upper[i] - lower[i]))
-                throw Errors.Argument($"{(double.IsFinite(lower[i]) ? "upper" : "lower")}[{i}] is infinite; a single path needs a bounded box.");
+                throw Errors.Argument(
+                    $"{(double.IsFinite(lower[i]) ? "upper" : "lower")}[{i}] is infinite; a single path needs a bounded box.");
         }
     }
 
