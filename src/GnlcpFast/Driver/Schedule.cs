@@ -13,7 +13,6 @@ internal enum Stage
     Blocks,
     MultiStart,
     Interior,
-    Smoothing,
     FischerBurmeister,
     Lemke,
     LevenbergMarquardt,
@@ -70,8 +69,7 @@ internal static class Schedule
     private static Stage After(Stage stage, in ScheduleState state) => stage switch
     {
         Stage.Orientation => Stage.Blocks,
-        Stage.Interior => Stage.Smoothing,
-        Stage.Smoothing => Stage.FischerBurmeister,
+        Stage.Interior => Stage.FischerBurmeister,
         Stage.FischerBurmeister => Stage.Lemke,
         Stage.Lemke => Stage.LevenbergMarquardt,
         Stage.LevenbergMarquardt => Stage.Restart,

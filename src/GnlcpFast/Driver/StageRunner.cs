@@ -114,7 +114,7 @@ internal struct StageRunner
         Stage.Blocks => IsBlock ? Outcome.Skipped : Run(ref _blocks),
         Stage.MultiStart => Run(ref _multiStart),
         Stage.Interior => Run(ref _interior.In(Gateway.Memory)),
-        Stage.Smoothing or Stage.FischerBurmeister or Stage.LevenbergMarquardt => Run(ref _fischerBurmeister.Value),
+        Stage.FischerBurmeister or Stage.LevenbergMarquardt => Run(ref _fischerBurmeister.Value),
         Stage.Lemke => Run(ref _lemke.In(Gateway.Memory)),
         Stage.Restart => Restart(),
         Stage.Proximal => Run(ref _proximal),
@@ -211,15 +211,8 @@ internal struct StageRunner
             _leader = stage;
         if (stage == Stage.Levels && IsAuto)
             Gateway.Budget.ShareEnd = Gateway.Budget.Work + _workSplit.Allowance(Gateway);
-        if (stage is Stage.Smoothing or Stage.FischerBurmeister or Stage.LevenbergMarquardt)
-        {
-            _fischerBurmeister.In(Gateway.Memory).Descent = stage switch
-            {
-                Stage.Smoothing => Descent.Smoothed,
-                Stage.LevenbergMarquardt => Descent.LevenbergMarquardt,
-                _ => Descent.Plain,
-            };
-        }
+        if (stage is Stage.FischerBurmeister or Stage.LevenbergMarquardt)
+            _fischerBurmeister.In(Gateway.Memory).UsesLeastSquares = stage == Stage.LevenbergMarquardt;
         Gateway.Stage = stage switch
         {
             Stage.Undamped or Stage.NoiseEstimate or Stage.Newton => SolveStage.Newton,

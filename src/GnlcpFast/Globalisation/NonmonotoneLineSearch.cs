@@ -50,18 +50,12 @@ internal struct NonmonotoneLineSearch(int memory, int patience)
     public readonly bool IsNearSolution => _stall.Milestone / _firstMerit < NearSolution;
 
     /// <summary>Takes in the merit of a new iterate.</summary>
-    public void Record(double merit, double offset = 0)
+    public void Record(double merit)
     {
         _merits[_count++ % memory] = merit;
-        _firstMerit = double.IsNaN(_firstMerit) ? merit + offset : _firstMerit;
+        _firstMerit = double.IsNaN(_firstMerit) ? merit : _firstMerit;
         _stall.Count(1 + (Trials / TrialsPerStep));
-        _stall.Observe(merit + offset);
-    }
-
-    public void Forget()
-    {
-        _merits = default;
-        _count = 0;
+        _stall.Observe(merit);
     }
 
     public void Begin(double stepLength)

@@ -7,7 +7,7 @@ namespace GnlcpFast.Tests.Stages;
 public sealed class AttemptTests
 {
     [Fact]
-    public void Quick_steps_solve_gentle_problems() =>
+    public void Undamped_steps_solve_gentle_problems() =>
         Assert.All(Seeded.Row("monotone", 10, 10), problem => Assert.InRange(StageRig.Solves(problem, default(UndampedNewton)).NewtonSteps, 1, 8));
 
     [Fact]
@@ -30,15 +30,11 @@ public sealed class AttemptTests
     public void Descent_ignores_the_signs_and_order_of_equations() => Assert.All(Check.Seeds(10, seed => Modelled.InterestFloor(6 + seed, 0.02).Disguised(seed)), problem =>
         StageRig.Solves(problem, default(FischerBurmeisterNewton)));
 
-    [Fact]
-    public void Smoothed_descent_solves_degenerate_programmes() => Assert.All(Check.Seeds(10, seed => Modelled.Programme(30, seed % 4, seed, -1)), problem =>
-        StageRig.Solves(problem, new FischerBurmeisterNewton { Descent = Descent.Smoothed }));
-
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
     public void Least_squares_solve_singular_systems_in_any_order(bool sparse) => Assert.All(Check.Seeds(10, seed => Modelled.Programme(20, 3, seed, 1)), problem =>
-        StageRig.Solves((sparse ? problem.WithPattern() : problem).Disguised(1), new FischerBurmeisterNewton { Descent = Descent.LevenbergMarquardt }));
+        StageRig.Solves((sparse ? problem.WithPattern() : problem).Disguised(1), new FischerBurmeisterNewton { UsesLeastSquares = true }));
 
     [Fact]
     public void Lemke_paths_solve_games_with_one_evaluation() => Assert.All(Check.Seeds(20, seed => Modelled.TextbookGame(3 + (seed % 5), 6, seed)), problem =>
@@ -58,6 +54,7 @@ public sealed class AttemptTests
         GivesUp(default(PseudoTransientContinuation));
         GivesUp(default(MehrotraInteriorPoint));
         GivesUp(default(LemkeRestarts));
-        Assert.All(Enum.GetValues<Descent>(), descent => GivesUp(new FischerBurmeisterNewton { Descent = descent }));
+        GivesUp(default(FischerBurmeisterNewton));
+        GivesUp(new FischerBurmeisterNewton { UsesLeastSquares = true });
     }
 }

@@ -1,7 +1,7 @@
 namespace GnlcpFast.Stages;
 
 /// <summary>
-/// The Fischer-Burmeister function φ(a, b) = a + b − √(a² + b² + 2s²) of one variable and its equation, with its two derivatives.
+/// The Fischer-Burmeister function φ(a, b) = a + b − √(a² + b²) of one variable and its equation, with its two derivatives.
 /// For a box it is nested as by Billups (1995): Φ = φ(x − lower, −φ(upper − x, −F)).
 /// It is 0 exactly where the pair is complementary, and its square is smooth.
 /// </summary>
@@ -16,27 +16,26 @@ internal readonly record struct FischerBurmeister(double Value, double ByVariabl
     /// <param name="aboveLower">The distance from the lower bound, negative outside.</param>
     /// <param name="belowUpper">The distance from the upper bound, negative outside.</param>
     /// <param name="value">The value of the equation.</param>
-    /// <param name="smoothing">The zeros move to where the product of distance and value is the square of this.</param>
-    public static FischerBurmeister Of(double aboveLower, double belowUpper, double value, double smoothing)
+    public static FischerBurmeister Of(double aboveLower, double belowUpper, double value)
     {
         var inner = new FischerBurmeister(value, 0, 1);
         if (belowUpper < Absent)
         {
-            inner = OfPair(belowUpper, -value, smoothing);
+            inner = OfPair(belowUpper, -value);
             inner = inner with { Value = -inner.Value };
         }
         if (!(aboveLower < Absent))
             return inner;
-        FischerBurmeister outer = OfPair(aboveLower, inner.Value, smoothing);
+        FischerBurmeister outer = OfPair(aboveLower, inner.Value);
         return new(outer.Value, outer.ByVariable + (outer.ByEquation * inner.ByVariable), outer.ByEquation * inner.ByEquation);
     }
 
-    private static FischerBurmeister OfPair(double a, double b, double smoothing)
+    private static FischerBurmeister OfPair(double a, double b)
     {
-        double square = smoothing * smoothing, root = Math.Sqrt((a * a) + (b * b) + (2 * square)) + 1e-300;
+        double root = Math.Sqrt((a * a) + (b * b)) + 1e-300;
 
         // The first form is the second without its cancellation.
-        double value = a + b > 0 ? 2 * ((a * b) - square) / (a + b + root) : a + b - root;
+        double value = a + b > 0 ? 2 * (a * b) / (a + b + root) : a + b - root;
         return new(value, 1 - (a / root), 1 - (b / root));
     }
 }

@@ -6,17 +6,6 @@ using GnlcpFast.Memory;
 
 namespace GnlcpFast.Stages;
 
-/// <summary>How <see cref="FischerBurmeisterNewton"/> finds its directions.</summary>
-internal enum Descent
-{
-    Plain,
-
-    /// <summary>The function is smoothed, by an amount that falls with the merit (Kanzow, 1996).</summary>
-    Smoothed,
-
-    LevenbergMarquardt,
-}
-
 /// <summary>
 /// The semismooth Newton method (De Luca, Facchinei and Kanzow, 1996) on Φ(x) = 0, where Φ is the <see cref="FischerBurmeister"/>
 /// function of each pair:
@@ -49,8 +38,6 @@ internal struct FischerBurmeisterNewton : IStage
     /// <summary>The Armijo constant: a full step must shed this share of the merit.</summary>
     private const double SufficientDecrease = 1e-4;
 
-    private const double MinFirstSmoothing = 1e-3;
-    private const double MinSmoothing = 1e-18;
     private const int MeritMemory = 10;
     private const int MaxTrials = 20;
 
@@ -64,7 +51,7 @@ internal struct FischerBurmeisterNewton : IStage
     private Block<double> _point, _values, _trial, _trialValues, _direction, _diagonal, _right;
     private Block<bool> _included;
     private State _state;
-    private double _smoothing, _merit, _damping;
+    private double _merit, _damping;
 
     private enum State
     {
@@ -76,7 +63,8 @@ internal struct FischerBurmeisterNewton : IStage
         Stalled,
     }
 
-    public Descent Descent { readonly get; set; }
+    /// <summary>Whether the directions are those of <see cref="LevenbergMarquardt"/>.</summary>
+    public bool UsesLeastSquares { readonly get; set; }
 
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
@@ -115,16 +103,16 @@ internal struct FischerBurmeisterNewton : IStage
         return Outcome.Waiting;
     }
 
-    private readonly FischerBurmeister At(in Gateway gateway, in LinearisedMcp linear, int i, double x, double value)
+    private static FischerBurmeister At(in Gateway gateway, in LinearisedMcp linear, int i, double x, double value)
     {
         double inverse = linear.InverseScale[i], lower = gateway.Lower[i], upper = gateway.Upper[i];
         return lower == upper
             ? new(0, 1, 0)
-            : FischerBurmeister.Of((x - lower) * inverse, (upper - x) * inverse, value * linear.Weight[i], _smoothing);
+            : FischerBurmeister.Of((x - lower) * inverse, (upper - x) * inverse, value * linear.Weight[i]);
     }
 
     /// <summary>The root mean square of Φ.</summary>
-    private readonly double Merit(ref Gateway gateway, in LinearisedMcp linear, Block<double> point, Block<double> values)
+    private static double Merit(ref Gateway gateway, in LinearisedMcp linear, Block<double> point, Block<double> values)
     {
         const double WorkEach = 30;
         double sum = 0;
@@ -140,9 +128,6 @@ internal struct FischerBurmeisterNewton : IStage
     private State Scale(ref Gateway gateway, ref Iterate iterate)
     {
         iterate.Equilibration.Apply(ref gateway, iterate.Linear, _round.InitialScaling);
-        _smoothing = 0;
-        if (Descent == Descent.Smoothed)
-            _smoothing = Math.Max(Merit(ref gateway, iterate.Linear, _point, iterate.Linear.Values), MinFirstSmoothing);
         return State.Measure;
     }
 
@@ -150,19 +135,10 @@ internal struct FischerBurmeisterNewton : IStage
     {
         Extend(ref gateway, linear, _point, linear.Point, linear.Values, _values);
         _merit = Merit(ref gateway, linear, _point, _values);
-        while (_smoothing > MinSmoothing && double.IsFinite(_smoothing) && _merit <= _smoothing)
-        {
-            _smoothing /= 2;
-            _merit = Merit(ref gateway, linear, _point, _values);
-            _search.Forget();
-        }
-        _search.Record(_merit, _smoothing);
-        _damping = Descent switch
-        {
-            Descent.Plain => Math.Clamp(DampingShare * _merit, MinDamping, MaxFirstDamping),
-            Descent.Smoothed => MinDamping,
-            _ => Math.Clamp(DampingShare * _merit * _merit, MinSquaredDamping, SecondDamping),
-        };
+        _search.Record(_merit);
+        _damping = UsesLeastSquares
+            ? Math.Clamp(DampingShare * _merit * _merit, MinSquaredDamping, SecondDamping)
+            : Math.Clamp(DampingShare * _merit, MinDamping, MaxFirstDamping);
         return _search.HasStalled || !double.IsFinite(_merit) ? Stop(ref gateway, linear) : State.FindDirection;
     }
 
@@ -178,7 +154,7 @@ internal struct FischerBurmeisterNewton : IStage
 
     private State FindDirection(ref Gateway gateway, ref Iterate iterate)
     {
-        bool isFound = Descent == Descent.LevenbergMarquardt
+        bool isFound = UsesLeastSquares
             ? SolveLeastSquares(ref gateway, iterate)
             : SolveNewton(ref gateway, ref iterate);
         _search.Begin(1);
