@@ -55,7 +55,8 @@ internal sealed class Formulation
         if (!isDense)
             solver.SetSparsity(_rows, _columns);
         VectorFunction jacobian = isDense ? DifferentiateDense : Differentiate;
-        SolveResult result = solver.Solve(Evaluate, _lower.Slice(0, n), _upper.Slice(0, n), _x.Slice(0, n), jacobian, token);
+        SolveResult result = solver.Solve(
+            Evaluate, jacobian, _problem.AffineRows.Slice(0, n), _lower.Slice(0, n), _upper.Slice(0, n), _x.Slice(0, n), token);
         Clamp(_x);
         x.CopyFrom(_inside);
         return result;

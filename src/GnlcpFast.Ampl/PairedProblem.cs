@@ -17,6 +17,9 @@ internal sealed class PairedProblem
     /// </summary>
     public readonly Block<int> Rows, Columns, AllRows, AllColumns;
 
+    /// <summary>Whether the function of each pair and surplus equation is affine.</summary>
+    public readonly Block<bool> AffineRows;
+
     private readonly Model _bodies;
 
     // Every variable of the file, the Jacobian of the bodies, and the place there of each of our entries.
@@ -59,9 +62,11 @@ internal sealed class PairedProblem
         memory.Reserve(ref _places, _entries.Length);
         memory.Reserve(ref AllRows, _entries.Length);
         memory.Reserve(ref AllColumns, _entries.Length);
+        memory.Reserve(ref AffineRows, Size + Surplus);
         int count = 0, paired = 0;
         for (int i = 0; i < Size + Surplus; i++)
         {
+            AffineRows[i] = _bodies.AffineRows.Length > 0 && _bodies.AffineRows[Pairs[i].Source];
             for (int place = _bodies.Starts[Pairs[i].Source]; place < _bodies.Starts[Pairs[i].Source + 1]; place++)
             {
                 if (pairOf[_bodies.Columns[place]] < 0)

@@ -91,10 +91,9 @@ internal sealed class Solution
     {
         get
         {
-            Span<char> text = stackalloc char[Messages.MaxCharacters];
-            return Status is SolveStatus.Diverged or SolveStatus.Solved
-                ? SolvedAdvice()
-                : new string(text[..Messages.Advise(Ending, Residual, text)]);
+            var text = new TextBuffer(stackalloc char[Messages.MaxCharacters]);
+            Messages.Advise(Ending, Residual, ref text);
+            return Success ? SolvedAdvice() : new string(text.Text);
         }
     }
 

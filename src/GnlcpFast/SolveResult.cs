@@ -15,6 +15,7 @@ public readonly struct SolveResult
         Residual = gateway.Best.Residual;
         WorstIndex = gateway.Best.FindWorst(gateway.Lower, gateway.Upper);
         _counters = gateway.Counters;
+        Conflict = gateway.Conflict;
     }
 
     /// <summary>Why the solve ended.</summary>
@@ -60,6 +61,8 @@ public readonly struct SolveResult
     public long Levels => _counters.Levels;
 
     internal Ending Ending { get; }
+
+    internal Conflict Conflict { get; }
 
     /// <summary>Returns <see cref="Message"/>.</summary>
     public override string ToString() => Message;

@@ -1,5 +1,6 @@
 using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
+using GnlcpFast.Memory;
 using GnlcpFast.Stages;
 
 namespace GnlcpFast;
@@ -166,6 +167,17 @@ public sealed partial class Solver : IDisposable
         _engine.Dispose();
         Volatile.Write(ref _state, Lease.Disposed);
         GC.SuppressFinalize(this);
+    }
+
+    /// <summary>Solves a problem of which some rows, or all, are known to be affine.</summary>
+    internal SolveResult Solve(
+        VectorFunction f, VectorFunction jacobian, Block<bool> affineRows, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper,
+        Span<double> x, CancellationToken token)
+    {
+        using Lease lease = EnterInOwnShape();
+        _engine.AffineRows = affineRows.Span.Contains(true) ? affineRows : default;
+        var calls = new Callbacks<Lambda, Lambda>(this, new Lambda(f), new Lambda(jacobian), token);
+        return Run(ref calls, affineRows.Span.Contains(false) ? JacobianSource.Caller : JacobianSource.Constant, lower, upper, x);
     }
 
     private JacobianCheck Check<TJacobian>(

@@ -39,6 +39,9 @@ internal struct Model
     public Block<Edge> Edges;
     public bool IsAffine;
 
+    /// <summary>Whether each value is affine in the variables; empty if none is.</summary>
+    public Block<bool> AffineRows;
+
     /// <summary>Whether the model is known to be in the sign of <see cref="Convention.Mcp"/>, as one from a file is.</summary>
     public bool IsMcp;
 
@@ -59,7 +62,6 @@ internal struct Model
             Parameters = parameters,
             Tape = new Tape(
                 memory, variables, parameters, nodes.Length + (long)linear.Ranges.Length, linear.Columns.Length + (long)nodes.Length),
-            IsAffine = true,
         };
         using Workspace scratch = Workspace.Create();
         Block<int> roots = default;
@@ -70,8 +72,8 @@ internal struct Model
         using (Workspace brief = Workspace.Create())
             steps = Lowering.Run(ref model.Tape, brief, nodes, linear, roots, model.Outputs);
         model.EndOfValues = model.Tape.Instructions.Length;
-        foreach (ref Instruction step in model.Tape.Instructions.Span)
-            model.IsAffine &= Slopes.KeepsAffine(model.Tape, step);
+        model.FindAffineRows(scratch);
+
         var differentiation = new Differentiation(
             ref model.Tape, scratch, variables, steps, roots, maxEntries + (2L * model.Tape.Slots) + model.Tape.TermSlots.Length);
         model.AddJacobian(ref differentiation, roots, linear);
@@ -91,6 +93,25 @@ internal struct Model
                 $"The model has {Variables} variables and {Parameters} parameters, but is used with {size} and {parameters}.");
         if (IsMcp && convention != Convention.Mcp)
             throw Errors.Argument($"A model from a .nl file is in PATH's sign, so it needs the convention GNLCP_CONVENTION_MCP.");
+    }
+
+    private void FindAffineRows(Workspace scratch)
+    {
+        Block<bool> isCurved = default;
+        scratch.Reserve(ref isCurved, Tape.Slots, false);
+        IsAffine = true;
+        foreach (ref Instruction step in Tape.Instructions.Span)
+        {
+            bool curved = !Slopes.KeepsAffine(Tape, step);
+            IsAffine &= !curved;
+            for (int k = 0, count = IsAffine ? 0 : Slopes.CountOperands(step); k < count && !curved; k++)
+                curved = isCurved[Slopes.Operand(Tape, step, k)];
+            isCurved[step.Result] = curved;
+        }
+        Tape.Memory.Reserve(ref AffineRows, Outputs.Length);
+        for (int i = 0; i < Outputs.Length; i++)
+            AffineRows[i] = !isCurved[Outputs[i]];
+        AffineRows = AffineRows.Span.Contains(true) ? AffineRows : AffineRows.Shortened(0);
     }
 
     private void AddJacobian(ref Differentiation differentiation, Block<int> roots, in LinearPart linear)

@@ -45,6 +45,10 @@ internal struct Engine : IDisposable
     [UnscopedRef]
     public ref SquareMatrix Jacobian => ref _runner.Iterate.Given;
 
+    /// <summary>The rows of the next solve that are known to be affine. The block is borrowed.</summary>
+    [UnscopedRef]
+    public ref Block<bool> AffineRows => ref _runner.Iterate.AffineRows;
+
     public readonly ref readonly SingleRun Run => ref _run.Value;
 
     public readonly int Size => _runner.Gateway.Size;
@@ -125,6 +129,7 @@ internal struct Engine : IDisposable
             _shapedBy = model.Id;
         }
         Evaluator.Open(Gateway.Memory, model, parameters);
+        AffineRows = model.AffineRows;
         return model.IsAffine ? JacobianSource.Constant : JacobianSource.Caller;
     }
 
@@ -135,6 +140,7 @@ internal struct Engine : IDisposable
         if (_shapedBy != 0)
             Jacobian.Exchange(ref _aside.Value);
         _shapedBy = 0;
+        AffineRows = default;
     }
 
     /// <summary>Begins a solve on a box and start that have been validated.</summary>

@@ -69,6 +69,8 @@ internal struct IndependentBlocks : IStage
         {
             if (gateway.IsWaiting || gateway.Budget.PauseDue)
                 return Outcome.Waiting;
+            if (_failure.Reason == Reason.Infeasible)
+                return Outcome.Stalled;
             if (_state == State.Survey && iterate.Refresh(ref gateway))
                 Survey(ref gateway, iterate);
             else if (_state == State.Run)
@@ -221,6 +223,8 @@ internal struct IndependentBlocks : IStage
         Place(own.Best.Values, _values, group);
         if (own.Status != SolveStatus.Solved && _failure == default)
             _failure = own.Ending;
+        if (own.Ending.Reason == Reason.Infeasible)
+            TakeConflict(ref gateway, own, _components.Members(group));
         gateway.Counters.NewtonSteps += own.Counters.NewtonSteps;
         gateway.Counters.Factorizations += own.Counters.Factorizations;
         gateway.Counters.Pivots += own.Counters.Pivots;
@@ -228,6 +232,16 @@ internal struct IndependentBlocks : IStage
         _variables -= own.Size;
         _isRunning[group] = false;
         _groupInLane[_lane] = Idle;
+    }
+
+    /// <summary>Affine rows link the same variables everywhere, so a block's proof holds for the whole.</summary>
+    private void TakeConflict(ref Gateway gateway, in Gateway own, Block<int> members)
+    {
+        _failure = own.Ending;
+        gateway.Conflict = default;
+        for (int k = 0; k < own.Conflict.Named; k++)
+            gateway.Conflict.Add(gateway.Arrangement.SourceOf(members[own.Conflict[k]]));
+        gateway.Conflict.Count = own.Conflict.Count;
     }
 
     private bool TryFill(in Gateway gateway, in Iterate iterate)
@@ -242,7 +256,7 @@ internal struct IndependentBlocks : IStage
             return false;
 
         ref StageRunner block = ref Lanes[_lane];
-        block.IsBlock = true;
+        block.Role = RunnerRole.Block;
         block.Gateway.Memory = gateway.Memory;
         block.Gateway.Settings = SettingsFor(gateway, n);
         block.Gateway.Resize(n);
@@ -252,6 +266,9 @@ internal struct IndependentBlocks : IStage
         Indexed.Gather(lower, gateway.Lower, members);
         Indexed.Gather(upper, gateway.Upper, members);
         Indexed.Gather(start, gateway.Origin.Point, members);
+        gateway.Memory.Reserve(ref block.Iterate.AffineRows, iterate.HasAffineRows ? n : 0);
+        for (int k = 0; k < block.Iterate.AffineRows.Length; k++)
+            block.Iterate.AffineRows[k] = iterate.IsRowAffine(gateway, members[k]);
         block.Start(lower, upper, start, iterate.Source, warm: false);
         block.Gateway.Budget.EvaluationWork += gateway.Budget.EvaluationWork / _groupInLane.Length;
         _variables += n;

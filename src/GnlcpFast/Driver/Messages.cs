@@ -1,5 +1,6 @@
 using System.Globalization;
 using GnlcpFast.Evaluation;
+using GnlcpFast.Memory;
 
 namespace GnlcpFast.Driver;
 
@@ -11,38 +12,56 @@ internal static class Messages
 
     public static ReadOnlySpan<char> Describe(in SolveResult result, Span<char> buffer)
     {
-        CultureInfo culture = CultureInfo.InvariantCulture;
+        var text = new TextBuffer(buffer);
         Ending ending = result.Ending;
-        int length;
         if (ending.Reason == Reason.Unwritten)
-            buffer.TryWrite(
-                culture, $"The callback did not write its output: component {ending.Index} of f was left unwritten.", out length);
+        {
+            text.Add("The callback did not write its output: component ").Add(ending.Index).Add(" of f was left unwritten.");
+        }
         else if (result.Evaluations == 0 || result.Status == SolveStatus.PathEnded)
-            buffer.TryWrite(culture, $"{Cause(ending)}.", out length);
+        {
+            text.Add(Cause(ending)).Add(".");
+        }
         else if (result.Success)
-            length = DescribeSuccess(result.Residual, result.Evaluations, buffer);
+        {
+            text.Length = DescribeSuccess(result.Residual, result.Evaluations, buffer);
+        }
         else
-            buffer.TryWrite(
-                culture, $"{Cause(ending)}. The best point has residual {result.Residual:0.0e+0}, in component {result.WorstIndex}, after {result.Evaluations} evaluations.", out length);
-        return buffer[..(length + Advise(ending, result.Residual, buffer[length..]))];
+        {
+            text.Add(Cause(ending));
+            if (ending.Reason == Reason.Infeasible)
+                NameConflict(ref text, result.Conflict);
+            text.Add(". The best point has residual ").Add(result.Residual, "0.0e+0").Add(", in component ").Add(result.WorstIndex);
+            text.Add(", after ").Add(result.Evaluations).Add(" evaluations.");
+        }
+        Advise(ending, result.Residual, ref text);
+        if (result.Status == SolveStatus.Diverged && ending.MayHaveWrongSign)
+            text.Add(" Check the sign convention.");
+        if (result.Status is SolveStatus.Diverged or SolveStatus.Stalled or SolveStatus.NotFinite or SolveStatus.MemoryLimit)
+            text.Add(" Call diagnose at this point for more.");
+        return buffer[..text.Length];
     }
 
-    /// <summary>Writes what the caller should know or do, after a space, and returns its length.</summary>
-    public static int Advise(in Ending ending, double residual, Span<char> buffer)
+    /// <summary>Adds what the caller should know or do, after a space.</summary>
+    public static void Advise(in Ending ending, double residual, ref TextBuffer text)
     {
-        CultureInfo culture = CultureInfo.InvariantCulture;
-        int length = 0;
-        if (ending.Status == SolveStatus.Diverged)
-            buffer.TryWrite(culture, $" Check the sign convention.", out length);
-        else if (ending.Reason == Reason.Rounding)
-            buffer.TryWrite(culture, $" A tolerance of {Math.Pow(10, Math.Ceiling(Math.Log10(2 * residual))):0e+0} holds.", out length);
-        else if (ending.Reason == Reason.InfiniteOnBound)
-            buffer.TryWrite(
-                culture, $" Component {ending.Index} is on a bound where f is infinite, with the sign that the bound allows.", out length);
-        else if (ending.Reason == Reason.OnHugeBound)
-            buffer.TryWrite(
-                culture, $" Component {ending.Index} is on a bound of magnitude 1e20 or more; if that stands for no bound, this is no solution.", out length);
-        return length;
+        if (ending.Reason == Reason.Rounding)
+            text.Add(" A tolerance of ").Add(Math.Pow(10, Math.Ceiling(Math.Log10(2 * residual))), "0e+0").Add(" holds.");
+        if (ending.Reason is Reason.InfiniteOnBound or Reason.OnHugeBound)
+        {
+            text.Add(" Component ").Add(ending.Index).Add(ending.Reason == Reason.InfiniteOnBound
+                ? " is on a bound where f is infinite, with the sign that the bound allows."
+                : " is on a bound of magnitude 1e20 or more; if that stands for no bound, this is no solution.");
+        }
+    }
+
+    private static void NameConflict(ref TextBuffer text, in Conflict conflict)
+    {
+        text.Add(conflict.Count == 1 ? ", since row " : ", since rows ");
+        for (int k = 0; k < conflict.Named; k++)
+            text.AddSeparator(k, conflict.Count).Add(conflict[k]);
+        text.AddRest(conflict.Count - conflict.Named).Add(conflict.Count == 1 ? " cannot hold" : " cannot hold together");
+        text.Add(" within the bounds");
     }
 
     public static ReadOnlySpan<char> LogLine(in Gateway gateway, Span<char> buffer)
@@ -105,9 +124,10 @@ internal static class Messages
         SolveStatus.EvaluationLimit => "Not solved: the evaluation limit was reached",
         SolveStatus.TimeLimit => "Not solved: the time limit was reached",
         SolveStatus.Cancelled => "Not solved: cancelled by the caller",
+        SolveStatus.Diverged when ending.Reason == Reason.Infeasible => "Not solved: there is no solution",
         SolveStatus.Diverged when ending.Reason == Reason.OnlyRounding =>
             "Not solved: f met the tolerance only far out, where rounding swallows its smaller terms",
-        SolveStatus.Diverged => "Not solved: the path diverged on every grid tried, so there may be no solution",
+        SolveStatus.Diverged => "Not solved: the search ran towards infinity on every grid tried",
         SolveStatus.Stalled => "Not solved: stalled at the limit of precision or on a jump of f",
         SolveStatus.NotFinite => "Not solved: f is not finite (NaN or infinite) where it is needed",
         SolveStatus.CallbackFailed => "Not solved: a callback failed",

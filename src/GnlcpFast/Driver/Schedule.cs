@@ -10,6 +10,7 @@ internal enum Stage
     NoiseEstimate,
     Orientation,
     Newton,
+    Feasibility,
     Blocks,
     MultiStart,
     Interior,
@@ -38,7 +39,7 @@ internal readonly record struct ScheduleState(bool IsAuto, bool IsSmall, bool Is
 /// <summary>The order of the stages. An attempt that fails changes nothing in the levels, so their guarantee stands.</summary>
 internal static class Schedule
 {
-    public static bool Leads(Stage stage) => stage is not (Stage.Newton or Stage.Proximal or Stage.PerturbedRestart);
+    public static bool Leads(Stage stage) => stage is not (Stage.Newton or Stage.Proximal or Stage.PerturbedRestart or Stage.Feasibility);
 
     public static Stage Next(Stage last, Outcome outcome, in ScheduleState state) => (last, outcome) switch
     {
@@ -48,6 +49,8 @@ internal static class Schedule
         (Stage.Undamped, _) => Stage.NoiseEstimate,
         (Stage.NoiseEstimate, _) => Stage.Orientation,
         (Stage.Orientation, _) => Stage.Newton,
+        (Stage.Feasibility, Outcome.Diverged) => Stage.End,
+        (Stage.Feasibility, _) => state.Leader == Stage.Orientation ? Stage.Blocks : Stage.FischerBurmeister,
         (Stage.Blocks, Outcome.Skipped) => state.Turn,
         (Stage.Blocks, _) => Stage.End,
 
@@ -68,8 +71,7 @@ internal static class Schedule
     /// <summary>What follows a stage, and Newton's method if it took over that stage's point.</summary>
     private static Stage After(Stage stage, in ScheduleState state) => stage switch
     {
-        Stage.Orientation => Stage.Blocks,
-        Stage.Interior => Stage.FischerBurmeister,
+        Stage.Orientation or Stage.Interior => Stage.Feasibility,
         Stage.FischerBurmeister => Stage.Lemke,
         Stage.Lemke => Stage.LevenbergMarquardt,
         Stage.LevenbergMarquardt => Stage.Restart,

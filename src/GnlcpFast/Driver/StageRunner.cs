@@ -6,6 +6,17 @@ using GnlcpFast.Stages;
 
 namespace GnlcpFast.Driver;
 
+internal enum RunnerRole
+{
+    Whole,
+
+    /// <summary>One block of a larger problem, which is not split again.</summary>
+    Block,
+
+    /// <summary>A problem that the solver has posed itself, and that has a solution. It is neither split nor tested for feasibility.</summary>
+    Auxiliary,
+}
+
 /// <summary>Runs the stages on one problem, in their <see cref="Schedule"/>. Only this sets the stage and declares failure.</summary>
 internal struct StageRunner
 {
@@ -36,16 +47,19 @@ internal struct StageRunner
     private PointEvaluation _pathPoint;
     private PerturbedRestart _perturbedRestart;
     private Deferred<RoundingCheck> _check;
+    private Deferred<FeasibilityTest> _feasibility;
 
     private Stage _stage, _leader, _interrupted;
     private WorkSplit _workSplit;
     private Visits _visits;
-    private bool _isStarted;
+    private bool _isStarted, _resumesNewton;
 
-    /// <summary>Whether this is one block of a larger problem, and so not to be split again.</summary>
-    public bool IsBlock { readonly get; set; }
+    public RunnerRole Role { readonly get; set; }
 
     private readonly bool IsAuto => Gateway.Settings.Method == SolveMethod.Auto;
+
+    /// <summary>Only on a bounded box are the levels sure. Elsewhere their memory gets the blame only if the caller has asked for that.</summary>
+    private readonly bool MemoryMayHelp => !IsAuto || Gateway.IsBounded() || Gateway.Settings.MemoryLimit < Settings.DefaultMemoryLimit;
 
     public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool warm)
     {
@@ -53,6 +67,7 @@ internal struct StageRunner
         Iterate.Reset(ref Gateway, IsAuto ? source : JacobianSource.Differences, warm);
         _visits = default;
         _workSplit = default;
+        _resumesNewton = false;
         PriceEvaluations();
         Enter(Stage.StartSearch);
     }
@@ -111,7 +126,9 @@ internal struct StageRunner
         Stage.NoiseEstimate => Run(ref _noiseEstimate),
         Stage.Orientation => Run(ref _orientation),
         Stage.Newton => Run(ref _newton),
-        Stage.Blocks => IsBlock ? Outcome.Skipped : Run(ref _blocks),
+        Stage.Blocks => Role == RunnerRole.Whole ? Run(ref _blocks) : Outcome.Skipped,
+        Stage.Feasibility when Role == RunnerRole.Auxiliary || !Iterate.HasAffineRows => Outcome.Skipped,
+        Stage.Feasibility => Run(ref _feasibility.In(Gateway.Memory)),
         Stage.MultiStart => Run(ref _multiStart),
         Stage.Interior => Run(ref _interior.In(Gateway.Memory)),
         Stage.FischerBurmeister or Stage.LevenbergMarquardt => Run(ref _fischerBurmeister.Value),
@@ -171,18 +188,25 @@ internal struct StageRunner
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void MoveOn(Outcome outcome)
     {
+        if ((_stage == Stage.Newton && outcome == Outcome.Interlude) || (_resumesNewton && outcome == Outcome.Skipped))
+        {
+            _resumesNewton = !_resumesNewton;
+            _stage = _resumesNewton ? Stage.Feasibility : Stage.Newton;
+            _isStarted = !_resumesNewton;
+            return;
+        }
         var state = new ScheduleState(IsAuto, UndampedNewton.Suits(Iterate), IsClose: false, _leader, Turn: Stage.MultiStart);
 
         // What follows the search does not depend on the split of work, and booking it would slow a tiny problem.
         if (_stage != Stage.StartSearch)
         {
             _workSplit.Book(Gateway, _stage, _leader, outcome);
-            state = state with { IsClose = _perturbedRestart.Suits(Gateway, _visits[(int)Stage.PerturbedRestart]),
-                Turn = _workSplit.Turn(Gateway) };
+            bool isClose = _perturbedRestart.Suits(Gateway, _visits[(int)Stage.PerturbedRestart]);
+            state = state with { IsClose = isClose, Turn = _workSplit.Turn(Gateway) };
         }
         Stage next = Schedule.Next(_stage, outcome, state);
         if (next == Stage.End)
-            End(Explain());
+            Gateway.End(Explain() with { MayHaveWrongSign = MayHaveWrongSign() });
         else
             Enter(next);
     }
@@ -190,18 +214,36 @@ internal struct StageRunner
     /// <summary>The levels explain a failure best, if they have come to an end.</summary>
     private readonly Ending Explain() => (_stage, _workSplit.LevelsOutcome) switch
     {
+        (Stage.Feasibility, _) => new(SolveStatus.Diverged, Reason.Infeasible),
+        (Stage.Blocks, _) when _blocks.Failure.Reason == Reason.Infeasible => _blocks.Failure,
         _ when Gateway.HasRejected => new(SolveStatus.Diverged, Reason.OnlyRounding),
         (Stage.StartSearch, _) => new(SolveStatus.NotFinite),
+        (Stage.Blocks, _) when _blocks.Failure.Status == SolveStatus.MemoryLimit && !MemoryMayHelp =>
+            new(SolveStatus.Stalled, Reason.NoProgress),
         (Stage.Blocks, _) when _blocks.Failure != default => _blocks.Failure,
         _ when _workSplit.IsAtPrecision => new(SolveStatus.Stalled, Reason.Rounding),
         (_, Outcome.Stalled) when _workSplit.HaveLevelsClosedIn => new(SolveStatus.Stalled),
         (_, Outcome.Diverged) => new(SolveStatus.Diverged),
         (_, Outcome.NotFinite) when _workSplit.HaveLevelsClosedIn => new(SolveStatus.NotFinite),
-        (_, Outcome.OutOfMemory) => new(SolveStatus.MemoryLimit),
+        (_, Outcome.OutOfMemory) when MemoryMayHelp => new(SolveStatus.MemoryLimit),
         _ => new(SolveStatus.Stalled, Reason.NoProgress),
     };
 
-    private void End(in Ending ending) => Gateway.End(ending.Status, ending.Reason);
+    /// <summary>The sign matters only to variables with a bound. A diagonal that rises in most of them says that it is right.</summary>
+    private readonly bool MayHaveWrongSign()
+    {
+        int bounded = 0, falling = 0, rising = 0;
+        for (int i = 0; i < Gateway.Size; i++)
+        {
+            if (Gateway.IsFree(i) || Gateway.IsFixed(i))
+                continue;
+            double slope = Iterate.HasJacobian ? Iterate.Linear.Jacobian.DiagonalAt(i) : 0;
+            bounded++;
+            falling += slope < 0 ? 1 : 0;
+            rising += slope > 0 ? 1 : 0;
+        }
+        return falling > rising || (bounded > 0 && rising == 0 && !Iterate.HasAffineRows);
+    }
 
     private void Enter(Stage stage)
     {
@@ -217,9 +259,9 @@ internal struct StageRunner
         {
             Stage.Undamped or Stage.NoiseEstimate or Stage.Newton => SolveStage.Newton,
             Stage.Levels => SolveStage.Simplicial,
-            Stage.StartSearch or Stage.Orientation or Stage.Blocks or Stage.Restart or Stage.PathPoint or Stage.PerturbedRestart =>
-                Gateway.Stage,
-            _ => SolveStage.Regularized,
+            Stage.MultiStart or Stage.Interior or Stage.FischerBurmeister or Stage.Lemke or Stage.LevenbergMarquardt or Stage.Proximal =>
+                SolveStage.Regularized,
+            _ => Gateway.Stage,
         };
     }
 

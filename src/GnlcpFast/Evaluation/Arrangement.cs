@@ -27,6 +27,8 @@ internal struct Arrangement
             Sources[i] = i;
     }
 
+    public readonly int SourceOf(int i) => IsActive ? Sources[i] : i;
+
     public readonly bool Changes(int i) => Sources[i] != i || Signs[i] < 0;
 
     public readonly void Apply(Block<double> values)

@@ -4,7 +4,8 @@ namespace GnlcpFast.Evaluation;
 /// <param name="Status">The status that the caller sees.</param>
 /// <param name="Reason">What the status leaves open, for the message.</param>
 /// <param name="Index">The component that the reason is about.</param>
-internal readonly record struct Ending(SolveStatus Status, Reason Reason = Reason.None, int Index = 0);
+/// <param name="MayHaveWrongSign">Whether the other convention could explain a failure.</param>
+internal readonly record struct Ending(SolveStatus Status, Reason Reason = Reason.None, int Index = 0, bool MayHaveWrongSign = false);
 
 /// <summary>The causes that share a status.</summary>
 internal enum Reason
@@ -16,6 +17,9 @@ internal enum Reason
 
     /// <summary>Newton's method converged as far as doubles allow.</summary>
     Rounding,
+
+    /// <summary>Affine rows are proved to conflict.</summary>
+    Infeasible,
 
     /// <summary>The only points that met the tolerance did so by rounding.</summary>
     OnlyRounding,

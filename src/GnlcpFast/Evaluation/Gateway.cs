@@ -47,6 +47,9 @@ internal struct Gateway
     /// <summary>A point that meets the tolerance, while <see cref="HasCandidate"/>. Its values are not arranged.</summary>
     public SavedPoint Candidate;
 
+    /// <summary>Valid if the solve has ended as <see cref="Reason.Infeasible"/>.</summary>
+    public Conflict Conflict;
+
     public Arrangement Arrangement;
     public Budget Budget;
     public Counters Counters;
@@ -184,11 +187,13 @@ internal struct Gateway
     }
 
     /// <summary>Ends the solve, unless it has ended. Always false, so that the stages above unwind as they do for a request.</summary>
-    public bool End(SolveStatus status, Reason reason = Reason.None, int index = 0)
+    public bool End(SolveStatus status, Reason reason = Reason.None, int index = 0) => End(new Ending(status, reason, index));
+
+    public bool End(in Ending ending)
     {
         if (Ended)
             return false;
-        Ending = new Ending(status, reason, index);
+        Ending = ending;
         Need = Need.Nothing;
         return false;
     }

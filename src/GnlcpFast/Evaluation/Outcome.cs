@@ -21,7 +21,7 @@ internal enum Outcome
     /// <summary>A simplicial level has ended, at the gateway's last point.</summary>
     LevelEnded,
 
-    /// <summary>A long path has put its position in the gateway's point, for other methods to try.</summary>
+    /// <summary>It asks for other work before it goes on: attempts from a long path's position, or a test of feasibility.</summary>
     Interlude,
 
     /// <summary>It has run towards infinity.</summary>

@@ -40,6 +40,9 @@ internal struct Iterate
     /// <summary>The move to the trial point, and how far F there is from the model's prediction.</summary>
     public Block<double> Taken, Error;
 
+    /// <summary>Which of the caller's rows are known to be affine; empty if none is, or if the source is constant.</summary>
+    public Block<bool> AffineRows;
+
     public JacobianQuality JacobianQuality;
     public FiniteDifferences Differences;
     public Equilibration Equilibration;
@@ -47,6 +50,7 @@ internal struct Iterate
     private ArrangedJacobian _arranged;
     private Fetch _fetch;
     private int _knownShape;
+    private bool _isDifferenced;
 
     private enum Fetch
     {
@@ -74,6 +78,11 @@ internal struct Iterate
     /// <summary>Whether there is any J, fresh or not.</summary>
     public readonly bool HasJacobian => _knownShape == Linear.Jacobian.Shape;
 
+    /// <summary>Whether that J is the caller's, with no column replaced by differences.</summary>
+    public readonly bool HasCallersJacobian => HasJacobian && !_isDifferenced && _fetch == Fetch.Idle;
+
+    public readonly bool HasAffineRows => Source == JacobianSource.Constant || (Source == JacobianSource.Caller && AffineRows.Length > 0);
+
     /// <summary>Secant updates would fill a sparse J, and are not worth their slower convergence if the caller has one.</summary>
     public readonly bool UsesSecants => Source == JacobianSource.Differences && !Linear.Jacobian.IsSparse;
 
@@ -98,6 +107,9 @@ internal struct Iterate
         Subproblem.Reset();
         Factors.Reset(gateway.Memory, keepFactors: warm);
     }
+
+    public readonly bool IsRowAffine(in Gateway gateway, int row) =>
+        Source == JacobianSource.Constant || (HasAffineRows && AffineRows[gateway.Arrangement.SourceOf(row)]);
 
     /// <summary>Puts the gateway's arrangement into effect, for the values and the Jacobian in hand too.</summary>
     public void Arrange(ref Gateway gateway)
@@ -169,6 +181,7 @@ internal struct Iterate
         }
         if (_fetch == Fetch.Differencing && !Differences.Advance(ref gateway, Linear.Jacobian, Linear.Point, Linear.Values))
             return false;
+        _isDifferenced = _fetch == Fetch.Differencing;
         Linear.DropConstants(gateway);
         Adopt();
         return true;

@@ -9,8 +9,8 @@ public sealed class ScheduleTests
 
     [Fact]
     public void Newton_comes_first_and_then_a_round_of_every_attempt() => Assert.Equal(
-        "NoiseEstimate Orientation Newton Blocks MultiStart Interior FischerBurmeister Lemke LevenbergMarquardt Restart Newton Proximal MultiStart",
-        Walk(Stage.StartSearch, Plain, 13));
+        "NoiseEstimate Orientation Newton Feasibility Blocks MultiStart Interior Feasibility FischerBurmeister Lemke LevenbergMarquardt Restart Newton Proximal MultiStart",
+        Walk(Stage.StartSearch, Plain, 15));
 
     [Fact]
     public void A_small_dense_problem_begins_with_quick_steps() => Assert.Equal("Undamped NoiseEstimate", Walk(Stage.StartSearch, Plain with { IsSmall = true }, 2));

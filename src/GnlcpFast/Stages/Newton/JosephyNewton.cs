@@ -47,7 +47,7 @@ internal struct JosephyNewton : IStage
     private State _state;
     private double _merit, _reference, _stepLength, _forcing, _damping;
     private int _secantMisses, _backtracks;
-    private bool _isScaled, _isBalanced, _looksAffine;
+    private bool _isScaled, _isBalanced, _looksAffine, _mayInterrupt;
 
     private enum State
     {
@@ -68,6 +68,9 @@ internal struct JosephyNewton : IStage
         _isScaled = _isBalanced = false;
         _looksAffine = iterate.Source == JacobianSource.Constant;
 
+        // If pivoting fails on f itself, the likeliest cause is that there is no solution, and a test of that comes before more tries.
+        _mayInterrupt = _looksAffine && visit == 0 && gateway.Size <= LcpSolver.MaxToPivot;
+
         // Secant steps are cheap, and a larger active set takes more steps to settle; but a large factorisation is expensive.
         bool isExpensive = gateway.Size > LcpSolver.MaxToPivot && !iterate.UsesSecants;
         _stall = new StallDetector((iterate.UsesSecants ? 6 : 4) + (isExpensive ? 0 : Math.Min(gateway.Size / 16, 12)));
@@ -83,6 +86,11 @@ internal struct JosephyNewton : IStage
                 break;
             if (_state == State.Solve && !iterate.Subproblem.Advance(ref gateway, iterate.Linear, ref iterate.Factors))
                 break;
+            if (_state == State.Solve && _mayInterrupt && iterate.Subproblem.HasGivenUp)
+            {
+                _mayInterrupt = false;
+                return Outcome.Interlude;
+            }
             _state = _state switch
             {
                 State.Solve => BeginSearch(ref gateway, ref iterate),
