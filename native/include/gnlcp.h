@@ -54,7 +54,7 @@ enum gnlcp_status {
     GNLCP_EVALUATION_LIMIT = 2,
     GNLCP_TIME_LIMIT = 3,
     GNLCP_CANCELLED = 4,        /* by gnlcp_cancel or the progress callback */
-    GNLCP_DIVERGED = 5,         /* the path ran towards infinity on every grid tried; there may be no solution */
+    GNLCP_DIVERGED = 5,         /* affine rows are proved to have no solution, or the search ran towards infinity */
     GNLCP_STALLED = 6,          /* at the limit of precision, on a jump of f, or with every method stuck */
     GNLCP_NOT_FINITE = 7,       /* f was infinite or NaN where it was needed */
     GNLCP_CALLBACK_FAILED = 8,  /* f or the Jacobian returned non-zero, or f left output unwritten */
@@ -312,6 +312,39 @@ int gnlcp_solve_model(gnlcp_solver *solver, const gnlcp_problem *problem, const 
  * reports to problem's progress, and returns GNLCP_ERROR_CALLBACK if that or gnlcp_cancel stops it. */
 int gnlcp_sensitivity(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
                       double *parameters, const double *x, const double *weights, double *out);
+
+/* ---- Naming the mistake in a problem ---- */
+
+/* What a finding is about, and so what its indices are. */
+enum gnlcp_finding_kind {
+    GNLCP_FINDING_NOT_FINITE = 0,          /* components that are NaN, or infinite where no bound allows that */
+    GNLCP_FINDING_INFEASIBLE = 1,          /* affine conditions of a model that are proved not to hold together */
+    GNLCP_FINDING_DEPENDENT_EQUATIONS = 2, /* equations whose gradients are dependent at x */
+    GNLCP_FINDING_UNUSED_VARIABLE = 3,     /* variables on which nothing depends */
+    GNLCP_FINDING_NOT_ISOLATED = 4,        /* variables that can move together and stay a solution */
+    GNLCP_FINDING_FIXED_VARIABLE = 5,      /* variables with equal bounds whose f is far from 0; a note, not an error */
+    GNLCP_FINDING_SIGN = 6,                /* none; f looks as if it was written for the other convention */
+    GNLCP_FINDING_INACCURATE = 7           /* variables that a Newton step would still move by much */
+};
+
+/* The solver owns the indices and the message, until its next diagnosis. */
+typedef struct gnlcp_finding {
+    size_t size;
+    int32_t kind; /* a gnlcp_finding_kind */
+    int32_t count;
+    const int32_t *indices; /* count entries, rising */
+    const char *name;       /* of the kind, such as "not_finite" */
+    const char *message;    /* plain sentences, in UTF-8 */
+} gnlcp_finding;
+
+/* Looks for mistakes in a model with its k parameters, or if that is NULL in problem's callbacks, from any point x.
+ * Writes the number of findings. names is NULL, or has n names of variables in UTF-8. The call reports to problem's
+ * progress, and returns GNLCP_ERROR_CALLBACK if that, gnlcp_cancel or the time limit stops it. */
+int gnlcp_diagnose(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
+                   const double *parameters, const double *x, const char *const *names, int32_t *count);
+
+/* Reads a finding of the last diagnosis. The most important has the index 0. */
+int gnlcp_get_finding(gnlcp_solver *solver, int32_t index, gnlcp_finding *finding);
 
 /* ---- One path of Kremers and Talman ---- */
 

@@ -1,3 +1,4 @@
+using GnlcpFast.Diagnostics;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
 
@@ -40,21 +41,8 @@ internal sealed class Formulation
     /// <summary>Takes the start in x, and leaves the answer there, within the bounds.</summary>
     public SolveResult Solve(Form form, Block<double> x, SolverOptions options, CancellationToken token)
     {
-        bool isWhole = form.HasFlag(Form.Whole);
-        int n = _problem.Size + (isWhole ? _problem.Surplus : 0);
-        (_rows, _columns) = isWhole ? (_problem.AllRows, _problem.AllColumns) : (_problem.Rows, _problem.Columns);
-        for (int i = 0; i < n; i++)
-        {
-            bool isFree = i >= x.Length || (form.HasFlag(Form.Continued) && _problem.IsEquation(i));
-            _lower[i] = isFree ? double.NegativeInfinity : _problem.Lower[i];
-            _upper[i] = isFree ? double.PositiveInfinity : _problem.Upper[i];
-            _x[i] = i < x.Length ? x[i] : 0;
-        }
-        bool isDense = Autodiff.Model.SuitsDense(n, _rows.Length);
-        using var solver = new Solver(n, options);
-        if (!isDense)
-            solver.SetSparsity(_rows, _columns);
-        VectorFunction jacobian = isDense ? DifferentiateDense : Differentiate;
+        using Solver solver = Pose(form, x, options, out VectorFunction jacobian);
+        int n = solver.Size;
         SolveResult result = solver.Solve(
             Evaluate, jacobian, _problem.AffineRows.Slice(0, n), _lower.Slice(0, n), _upper.Slice(0, n), _x.Slice(0, n), token);
         Clamp(_x);
@@ -73,6 +61,47 @@ internal sealed class Formulation
             if (_problem.Rows[k] == _problem.Columns[k] && _entries[k] < 0 && _problem.IsBoundedEquation(_problem.Rows[k]))
                 _problem.Reverse(_problem.Rows[k]);
         }
+    }
+
+    /// <summary>Diagnoses the pairs and the surplus equations at x. The indices are those of the pairs.</summary>
+    public Finding[] Diagnose(Block<double> x, SolverOptions options, CancellationToken token)
+    {
+        using Solver solver = Pose(Form.Whole, x, options, out VectorFunction jacobian);
+        int n = solver.Size;
+        Block<bool> equations = default;
+        _problem.Model.Memory.Reserve(ref equations, n);
+        for (int i = 0; i < n; i++)
+            equations[i] = _problem.IsEquation(i);
+
+        // The variables of surplus equations are not the user's, so they are fixed and no finding is about them.
+        _lower.Span[x.Length..].Clear();
+        _upper.Span[x.Length..].Clear();
+        var request = new DiagnosisRequest(_lower, _upper, _x) { AffineRows = _problem.AffineRows, Equations = equations };
+        solver.TryDiagnose(Evaluate, jacobian, request, token);
+        ref Findings findings = ref solver.Findings;
+        if (findings.Has(FindingKind.NotFinite))
+            findings.Records[0].Cause = _problem.FindNotFiniteCause(x, findings.IndicesOf(findings.Records[0])[0]);
+        return FindingText.ToArray(findings, new PairNames(_problem));
+    }
+
+    private Solver Pose(Form form, Block<double> x, SolverOptions options, out VectorFunction jacobian)
+    {
+        bool isWhole = form.HasFlag(Form.Whole);
+        int n = _problem.Size + (isWhole ? _problem.Surplus : 0);
+        (_rows, _columns) = isWhole ? (_problem.AllRows, _problem.AllColumns) : (_problem.Rows, _problem.Columns);
+        for (int i = 0; i < n; i++)
+        {
+            bool isFree = i >= x.Length || (form.HasFlag(Form.Continued) && _problem.IsEquation(i));
+            _lower[i] = isFree ? double.NegativeInfinity : _problem.Lower[i];
+            _upper[i] = isFree ? double.PositiveInfinity : _problem.Upper[i];
+            _x[i] = i < x.Length ? x[i] : 0;
+        }
+        bool isDense = Autodiff.Model.SuitsDense(n, _rows.Length);
+        var solver = new Solver(n, options);
+        if (!isDense)
+            solver.SetSparsity(_rows, _columns);
+        jacobian = isDense ? DifferentiateDense : Differentiate;
+        return solver;
     }
 
     /// <summary>True if that moved the point.</summary>
@@ -108,5 +137,14 @@ internal sealed class Formulation
         Differentiate(x, Entries);
         for (int k = 0; k < _rows.Length; k++)
             matrix[(_rows[k] * x.Length) + _columns[k]] += _entries[k];
+    }
+
+    private readonly struct PairNames(PairedProblem problem) : INames
+    {
+        public void AddVariable(ref TextBuffer text, int index) =>
+            FindingText.AddName(ref text, problem.Model.VariableNames[problem.Pairs[index].Variable], index, isRow: false);
+
+        public void AddRow(ref TextBuffer text, int index) =>
+            FindingText.AddName(ref text, problem.Model.RowNames[problem.Pairs[index].Row], index, isRow: false);
     }
 }

@@ -108,6 +108,13 @@ internal sealed class PairedProblem
             : Gateway.Violation(value, x[pair], Lower[pair], Upper[pair]);
     }
 
+    /// <summary>Why the function of a pair is not finite at x.</summary>
+    public NotFiniteCause FindNotFiniteCause(ReadOnlySpan<double> x, int pair)
+    {
+        MoveTo(x);
+        return NotFiniteCause.Find(_bodies, _evaluator, Pairs[pair].Source);
+    }
+
     /// <summary>Negates an equation.</summary>
     public void Reverse(int pair) => (Pairs[pair].Factor, Pairs[pair].Offset) = (-Pairs[pair].Factor, -Pairs[pair].Offset);
 

@@ -11,10 +11,11 @@ internal static class SolFile
     /// </summary>
     public const int Infeasible = 200, NotSquare = 504, SideInequalities = 505;
 
-    /// <summary>AMPL's ranges: 0 solved, 100 solved with a doubt, 400 a limit, 500 a failure. A search proves no infeasibility.</summary>
+    /// <summary>AMPL's ranges: 0 solved, 100 solved with a doubt, 200 proved infeasible, 400 a limit, 500 a failure.</summary>
     public static int ResultCode(Solution solution) => solution.Status switch
     {
         SolveStatus.Solved => solution.IsDoubtful ? 100 : 0,
+        SolveStatus.Diverged when solution.IsInfeasible => solution.IsDoubtful ? 510 : Infeasible,
         SolveStatus.Diverged => 510,
         SolveStatus.Stalled when solution.Verdict == Verdict.Blocked => 511,
         SolveStatus.Stalled when solution.Verdict == Verdict.SideFails => 512,

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using GnlcpFast.Diagnostics;
 using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Kernels;
@@ -32,7 +33,7 @@ internal sealed class Solution
     private readonly Formulation _formulation;
     private readonly SolverOptions _options;
     private readonly CancellationToken _token;
-    private readonly Block<double> _x, _values, _all, _violations;
+    private readonly Block<double> _x, _best, _values, _all, _violations;
     private readonly long _started = Stopwatch.GetTimestamp();
     private bool _isOver;
 
@@ -44,6 +45,7 @@ internal sealed class Solution
         _token = token;
         Workspace memory = problem.Model.Memory;
         memory.Reserve(ref _x, problem.Size);
+        memory.Reserve(ref _best, problem.Size);
         memory.Reserve(ref _values, problem.Pairs.Length);
         memory.Reserve(ref _violations, problem.Pairs.Length);
         memory.Reserve(ref _all, problem.Model.Header.Variables);
@@ -66,6 +68,12 @@ internal sealed class Solution
 
     /// <summary>Whether the pairs were guessed, so that the answer may be that of another problem.</summary>
     public bool IsDoubtful => _problem.IsPairedByOrder;
+
+    /// <summary>Whether there is a proof that the model has no solution.</summary>
+    public bool IsInfeasible => Ending.Reason == Reason.Infeasible;
+
+    /// <summary>Empty until <see cref="Diagnose"/> is called. The indices are those of the pairs.</summary>
+    public IReadOnlyList<Finding> Findings { get; private set; } = [];
 
     public double Residual { get; private set; }
 
@@ -96,6 +104,30 @@ internal sealed class Solution
             return Success ? SolvedAdvice() : new string(text.Text);
         }
     }
+
+    private TimeSpan? TimeLeft => _options.TimeLimit - Stopwatch.GetElapsedTime(_started) is TimeSpan left
+        ? TimeSpan.FromTicks(Math.Max(0, left.Ticks))
+        : null;
+
+    /// <summary>Diagnoses the best point, in the time that is left. It may prove infeasible what the solves could not.</summary>
+    public void Diagnose()
+    {
+        if (_problem.Size + _problem.Surplus == 0)
+            return;
+        try
+        {
+            Findings = _formulation.Diagnose(_best, _options with { TimeLimit = TimeLeft, Log = null, Progress = null }, _token);
+        }
+        catch (InsufficientMemoryException)
+        {
+            // The result of the solve must not be lost for want of a diagnosis.
+            return;
+        }
+        if (Findings.Any(finding => finding.Kind == FindingKind.Infeasible))
+            ConcludeInfeasible();
+    }
+
+    private void ConcludeInfeasible() => (Ending, Verdict) = (new Ending(SolveStatus.Diverged, Reason.Infeasible), Verdict.Unsolved);
 
     private string SolvedAdvice() => Ending.Reason is Reason.InfiniteOnBound or Reason.OnHugeBound
         ? $" {_problem.Model.VariableNames[_problem.Pairs[Ending.Index].Variable]} is on a bound {(Ending.Reason == Reason.OnHugeBound ? "of magnitude 1e20 or more" : "where its condition is infinite")}."
@@ -168,11 +200,10 @@ internal sealed class Solution
 
     private Verdict Solve(Form form, double tolerance)
     {
-        TimeSpan? left = _options.TimeLimit - Stopwatch.GetElapsedTime(_started);
         SolverOptions options = _options with
         {
             Tolerance = tolerance,
-            TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
+            TimeLimit = TimeLeft,
             MaxEvaluations = _options.MaxEvaluations - Evaluations,
         };
         SolveResult result = _formulation.Solve(form, _x, options, _token);
@@ -181,7 +212,9 @@ internal sealed class Solution
         bool isCutShort = result.Status is SolveStatus.TimeLimit or SolveStatus.Cancelled or SolveStatus.EvaluationLimit;
         if (isCutShort && !Success)
             (Ending, Verdict) = (result.Ending, Verdict.Unsolved);
-        _isOver = Success || isCutShort || Evaluations >= _options.MaxEvaluations;
+        if (result.Ending.Reason == Reason.Infeasible && !Success)
+            ConcludeInfeasible();
+        _isOver = Success || IsInfeasible || isCutShort || Evaluations >= _options.MaxEvaluations;
         return verdict;
     }
 
@@ -207,6 +240,7 @@ internal sealed class Solution
         Verdict = verdict;
         Residual = residual;
         _violations.CopyFrom(_values);
+        _best.CopyFrom(_x);
         _problem.Expand(_x, _all);
         return verdict;
     }

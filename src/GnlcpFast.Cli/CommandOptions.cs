@@ -7,6 +7,7 @@ namespace GnlcpFast.Cli;
 internal sealed class CommandOptions
 {
     public const string Listing = """
+        diagnose               yes: look for mistakes in a solved model too; no: not even in an unsolved one
         log                    yes: print a line for each step and level to standard error (no)
         logfile                write those lines to this file
         major_iteration_limit  0: only evaluate the start, and list the worst rows; also majiterlim
@@ -31,6 +32,9 @@ internal sealed class CommandOptions
     public List<string> Warnings { get; } = [];
 
     public bool Output { get; private set; } = true;
+
+    /// <summary>Null to diagnose only a model that is not solved.</summary>
+    public bool? Diagnoses { get; private set; }
 
     public bool Logs { get; private set; }
 
@@ -111,6 +115,9 @@ internal sealed class CommandOptions
                 bool isZero = TryNumber(value, out double limit) && limit == 0;
                 _ = isZero ? _zeroLimits.Add(key[..3]) : _zeroLimits.Remove(key[..3]);
                 return isZero;
+            case "diagnose":
+                Diagnoses = Switch(key, value);
+                break;
             case "log":
                 Logs = Switch(key, value);
                 break;

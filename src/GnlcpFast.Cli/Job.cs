@@ -32,6 +32,8 @@ internal sealed class Job(NlModel model, string solPath, CommandOptions options,
         using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
         using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
         Solution solution = Solve(problem, interrupt.Token);
+        if (options.Diagnoses ?? !(solution.Success || options.OnlyEvaluates))
+            solution.Diagnose();
         Deliver(new Report(problem, solution, options.Solver.Tolerance, options.OnlyEvaluates));
         return solution.Success;
     }
@@ -61,7 +63,7 @@ internal sealed class Job(NlModel model, string solPath, CommandOptions options,
 
     private void Deliver(Report report)
     {
-        WriteSol([report.Summary, .. report.WorstLines], report.Solution.Variables, SolFile.ResultCode(report.Solution));
+        WriteSol([report.Summary, .. report.WorstLines, .. report.Solution.Findings.Select(finding => finding.Message)], report.Solution.Variables, SolFile.ResultCode(report.Solution));
         if (json)
             JsonReport.Print(report);
         else if (options.Output)

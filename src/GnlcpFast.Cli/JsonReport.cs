@@ -1,6 +1,7 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using GnlcpFast.Ampl;
+using GnlcpFast.Diagnostics;
 using GnlcpFast.Driver;
 
 namespace GnlcpFast.Cli;
@@ -25,6 +26,19 @@ internal static class JsonReport
             json.WriteString("name", row);
             json.WriteString("variable", variable ?? "");
             WriteNumber(json, "residual", violation);
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
+        json.WriteStartArray("findings");
+        foreach (Finding finding in solution.Findings)
+        {
+            json.WriteStartObject();
+            json.WriteString("kind", FindingText.Name(finding.Kind));
+            json.WriteStartArray("names");
+            foreach (string name in report.NamesOf(finding))
+                json.WriteStringValue(name);
+            json.WriteEndArray();
+            json.WriteString("message", finding.Message);
             json.WriteEndObject();
         }
         json.WriteEndArray();

@@ -29,6 +29,12 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
         WorstRows.Select(
             worst => $"  {worst.Row}  off by {worst.Violation:0.0e+0}  ({(worst.Variable is null ? "set aside" : $"paired with {worst.Variable}")})");
 
+    /// <summary>The names of the rows or variables that a finding is about.</summary>
+    public IEnumerable<string> NamesOf(Finding finding) =>
+        finding.Kind is FindingKind.NotFinite or FindingKind.Infeasible or FindingKind.DependentEquations
+            ? finding.Indices.Select(i => Model.RowNames[problem.Pairs[i].Row])
+            : finding.Indices.Select(i => Model.VariableNames[problem.Pairs[i].Variable]);
+
     public void Print(bool withValues) => Terminal.Print(output =>
     {
         output.WriteLine(Terminal.Plain(Summary));
@@ -36,6 +42,10 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
             output.WriteLine("\nWorst rows:");
         foreach (string line in WorstLines)
             output.WriteLine(Terminal.Plain(line));
+        if (solution.Findings.Count > 0)
+            output.WriteLine("\nDiagnosis:");
+        foreach (Finding finding in solution.Findings)
+            output.WriteLine($"  {Terminal.Plain(finding.Message)}");
         if (withValues)
             PrintValues(output);
     });

@@ -54,5 +54,5 @@ internal static unsafe class LibraryExports
     }
 
     /// <summary>A UTF-8 literal lies in the library's image, followed by a zero.</summary>
-    private static byte* Literal(ReadOnlySpan<byte> text) => (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(text));
+    public static byte* Literal(ReadOnlySpan<byte> text) => (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(text));
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using GnlcpFast.Diagnostics;
 using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
@@ -12,6 +13,11 @@ internal unsafe struct Session
     public Engine Engine;
     public Problem Problem;
     public Deferred<Sensitivity> Sensitivity;
+    public Deferred<Diagnosis> Diagnosis;
+
+    /// <summary>Those of the last diagnosis, each in a room of the same size.</summary>
+    public Block<byte> FindingMessages;
+
     private LogPace _pace;
 
     /// <summary>Checks the caller's box and start, and takes its callbacks.</summary>

@@ -64,6 +64,16 @@ internal struct JacobianCheck
     public double Error;
 }
 
+internal unsafe struct Finding
+{
+    public nuint Size;
+    public FindingKind Kind;
+    public int Count;
+    public int* Indices;
+    public byte* Name;
+    public byte* Message;
+}
+
 internal unsafe struct Path
 {
     public nuint Size;

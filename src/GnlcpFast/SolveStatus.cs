@@ -18,7 +18,7 @@ public enum SolveStatus
     /// <summary>The caller stopped the solve.</summary>
     Cancelled = 4,
 
-    /// <summary>The path ran towards infinity on every grid tried. There may be no solution.</summary>
+    /// <summary>Affine rows are proved to have no solution, or the search ran towards infinity. The message says which.</summary>
     Diverged = 5,
 
     /// <summary>No method gets further: f jumps here, its rounding exceeds the tolerance, or the default budget of work is spent.</summary>

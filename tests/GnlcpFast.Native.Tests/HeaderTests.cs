@@ -23,7 +23,7 @@ public sealed class HeaderTests
     public void Every_struct_has_the_same_layout()
     {
         RecordDecl[] records = [.. Declarations.OfType<RecordDecl>().Where(record => record.IsThisDeclarationADefinition)];
-        Assert.Equal(10, records.Length);
+        Assert.Equal(11, records.Length);
         foreach (RecordDecl record in records)
         {
             bool isNode = record.Name == "gnlcp_node";
@@ -47,6 +47,7 @@ public sealed class HeaderTests
             ["gnlcp_stage"] = (typeof(SolveStage), "STAGE_"),
             ["gnlcp_request"] = (typeof(SolveRequest), "REQUEST_"),
             ["gnlcp_operation"] = (typeof(Autodiff.Operation), "OP_"),
+            ["gnlcp_finding_kind"] = (typeof(FindingKind), "FINDING_"),
             ["gnlcp_batch_flags"] = (typeof(BatchFlags), "BATCH_"),
         };
         Assert.Equal(enums.Keys, Declarations.OfType<EnumDecl>().Select(declaration => declaration.Name));

@@ -160,6 +160,27 @@ static void a_model_in_use_is_not_destroyed(void) {
     OK(gnlcp_destroy(solver));
 }
 
+static void diagnosis(void) {
+    double p[] = {8, NAN}, x[] = {1, 1};
+    const char *names[] = {"price", "wage"};
+    int32_t count;
+    gnlcp_solver *solver;
+    gnlcp_finding finding = {.size = sizeof finding};
+    gnlcp_problem problem = {.size = sizeof problem, .lower = zero, .upper = nine, .function = same_function, .user = p};
+    OK(gnlcp_create(2, NULL, &solver));
+    FAILS(gnlcp_get_finding(solver, 0, &finding), GNLCP_ERROR_ARGUMENT, "0 findings");
+    OK(gnlcp_diagnose(solver, &problem, build(), 2, p, x, names, &count));
+    OK(gnlcp_get_finding(solver, 0, &finding));
+    CHECK(count == 1 && finding.kind == GNLCP_FINDING_NOT_FINITE && finding.count == 1 && finding.indices[0] == 1);
+    CHECK(!strcmp(finding.name, "not_finite") && strstr(finding.message, "f[wage]") && strstr(finding.message, "parameter 1"));
+    p[1] = 5;
+    OK(gnlcp_solve(solver, &problem, x, &result));
+    OK(gnlcp_diagnose(solver, &problem, NULL, 0, NULL, x, NULL, &count));
+    CHECK(count == 0);
+    p[0] = -1;
+    FAILS(gnlcp_diagnose(solver, &problem, NULL, 0, NULL, x, NULL, &count), GNLCP_ERROR_CALLBACK, "non-zero");
+}
+
 int main(int count, char **arguments) {
     CASE(values_and_pattern);
     CASE(solve_and_differentiate);
@@ -167,6 +188,7 @@ int main(int count, char **arguments) {
     CASE(from_a_file);
     CASE(side_conditions_are_refused);
     CASE(bad_models);
+    CASE(diagnosis);
     CASE(a_model_in_use_is_not_destroyed);
     return 2;
 }

@@ -55,7 +55,42 @@ static PyObject *sensitivity(PyObject *module, PyObject *args) {
     return leave(h, code) ? NULL : Py_NewRef(Py_None);
 }
 
+static PyObject *list_findings(handle *h, int32_t count) {
+    PyObject *list = PyList_New(0);
+    for (int32_t k = 0; list && k < count; k++) {
+        gnlcp_finding f = {.size = sizeof f};
+        gnlcp_get_finding(h->solver, k, &f);
+        PyObject *indices = PyBytes_FromStringAndSize((const char *)f.indices, f.count * (Py_ssize_t)sizeof(int32_t));
+        PyObject *item = Py_BuildValue("sNs", f.name, indices, f.message);
+        if (!item || PyList_Append(list, item) < 0)
+            Py_CLEAR(list);
+        Py_XDECREF(item);
+    }
+    return list;
+}
+
+/* The names are an array of addresses. Returns a kind, packed indices and a message for each finding. */
+static PyObject *diagnose(PyObject *module, PyObject *args) {
+    handle *h;
+    const gnlcp_model *model;
+    evaluator both[2];
+    double *lower, *upper, *x, *parameters;
+    const char **names;
+    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&O&O&O&", handle_parse, &h, model_parse, &model, evaluator_parse, &both[0],
+                          evaluator_parse, &both[1], address_parse, &lower, address_parse, &upper, address_parse, &x,
+                          address_parse, &parameters, address_parse, &names) ||
+        !enter(h, Py_None, Py_None))
+        return (void)module, NULL;
+    gnlcp_problem problem = pose(h, lower, upper, both);
+    int32_t count, k = model ? model_info(model).parameter_count : 0;
+    PyThreadState *state = PyEval_SaveThread();
+    int code = gnlcp_diagnose(h->solver, &problem, model, k, parameters, x, names, &count);
+    PyEval_RestoreThread(state);
+    return leave(h, code) ? NULL : list_findings(h, count);
+}
+
 PyMethodDef study_methods[] = {
+    {"diagnose", diagnose, METH_VARARGS, NULL},
     {"follow_path", follow_path, METH_VARARGS, NULL},
     {"check_jacobian", check_jacobian, METH_VARARGS, NULL},
     {"sensitivity", sensitivity, METH_VARARGS, NULL},

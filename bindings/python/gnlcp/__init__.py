@@ -14,6 +14,7 @@ from typing import Any as _Any
 
 from . import _core
 from ._batch import solve_batch
+from ._diagnosis import Diagnosis, Finding, diagnose
 from ._model import Model, trace
 from ._plots import plot_convergence, plot_path
 from ._results import BatchResult, JacobianCheck, Path, Progress, Request, Result
@@ -23,6 +24,8 @@ from ._solver import Solver
 
 __all__ = [
     "BatchResult",
+    "Diagnosis",
+    "Finding",
     "JacobianCheck",
     "Model",
     "Path",
@@ -31,6 +34,7 @@ __all__ = [
     "Result",
     "Solver",
     "check_jacobian",
+    "diagnose",
     "follow_path",
     "instruction_set",
     "plot_convergence",

@@ -12,7 +12,10 @@ internal struct Budget
     /// The default budget also ends this much work after the first path begins, a minute or
     /// so: at a large n, pivots cost far more than evaluations.
     /// </summary>
-    private const double DefaultPathWork = 2e11;
+    private const double DefaultPathWork = 1e11;
+
+    /// <summary>Towards that, an evaluation counts at most this much for each variable: a dense Jacobian does not make f expensive.</summary>
+    private const double MaxVariableWork = 200;
 
     /// <summary>Multiply-adds between pauses: some milliseconds.</summary>
     private const double PauseWork = 2e7;
@@ -78,9 +81,10 @@ internal struct Budget
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void NoteEvaluation(long evaluations)
+    public void NoteEvaluation(long evaluations, int size)
     {
         Work += EvaluationWork;
+        _pathWork += _pathWork > 0 ? double.MinNative(EvaluationWork, MaxVariableWork * size) : 0;
         if (evaluations % EvaluationsPerLook != 0 || Environment.TickCount64 < _nextPause)
             return;
         PauseDue |= _nextPause > 0;

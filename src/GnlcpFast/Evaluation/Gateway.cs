@@ -238,7 +238,7 @@ internal struct Gateway
         Finite = !double.IsNaN(Residual);
         if (!Finite)
             MeasureWithCare();
-        Budget.NoteEvaluation(Counters.Evaluations);
+        Budget.NoteEvaluation(Counters.Evaluations, Size);
         if (Residual <= Settings.Tolerance && StopsWhenSolved && !HasCandidate)
             return true;
         if (!HasCandidate && (Residual < Best.Residual || ReplacesEqual()))

@@ -58,7 +58,7 @@ internal struct DualSimplex
             _values[j] = Math.Abs(nearer) < Far ? nearer : 0;
             _costs[j] = Math.Abs(nearer) < Far ? (nearer == lower ? 1 : -1) * (1 + PseudoRandom.At(j)) : 0;
         }
-        _tableau.Live = _tableau.Live.Whole;
+        memory.Reserve(ref _tableau.Live, n);
         for (int i = 0; i < n; i++)
         {
             int name = _tableau.EquationOf(i);

@@ -35,6 +35,9 @@ internal readonly unsafe struct InterruptCheck(InterruptCheck.State* state)
         return state->Work >= LookWork && Look();
     }
 
+    /// <summary>Asks at once, between pieces of work that are not counted.</summary>
+    public bool MustStopNow() => MustStop(LookWork);
+
     private bool Look()
     {
         state->HasStopped = state->HasStopped || (state->MustStop != null && state->MustStop(state->Context));

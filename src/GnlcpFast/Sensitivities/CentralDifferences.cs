@@ -35,10 +35,10 @@ internal struct CentralDifferences
     }
 
     public static Exception Failure() =>
-        Errors.Callback($"A callback returned non-zero, or the call was cancelled, before the sensitivity was complete.");
+        Errors.Callback($"A callback returned non-zero, or the call was cancelled, before the work was complete.");
 
     /// <summary>
-    /// Fills the columns of the free variables, with the steps stretched by a factor. A pattern's columns must be indexed.
+    /// Fills the columns of the free variables, with the steps stretched by a factor. A pattern's columns must be indexed. It may be stopped.
     /// </summary>
     public void Fill<TCallbacks>(
         Workspace memory, scoped ref TCallbacks calls, in SolutionPoint at, double stretch, ref SquareMatrix jacobian)
@@ -51,7 +51,7 @@ internal struct CentralDifferences
         jacobian.Reserve(memory);
         jacobian.Values.Clear();
         if (jacobian.IsSparse && !_colouring.TryBuild(memory, jacobian.Pattern))
-            throw Failure();
+            return;
         for (int group = 0; group < (jacobian.IsSparse ? _colouring.Count : jacobian.Size); group++)
         {
             ReadOnlySpan<int> members = jacobian.IsSparse ? _colouring.Group(group) : new ReadOnlySpan<int>(in group);
@@ -63,6 +63,8 @@ internal struct CentralDifferences
             }
             if (!moves)
                 continue;
+            if (memory.InterruptCheck.MustStop(InterruptCheck.IndexWork * jacobian.Size))
+                return;
             EvaluateMoved(ref calls, at, members, isNear: true);
             EvaluateMoved(ref calls, at, members, isNear: false);
             foreach (int j in members)

@@ -207,6 +207,7 @@ internal struct Sensitivity
         function.Evaluate(_at.X, _at.Values);
         _at.FindPressed();
         function.ByVariables(memory, _at, stretch, ref _jacobian);
+        RequireRunning(memory, 0);
     }
 
     /// <summary>The move of the free variables that cancels these values.</summary>
