@@ -63,7 +63,8 @@ internal sealed class Job(NlModel model, string solPath, CommandOptions options,
 
     private void Deliver(Report report)
     {
-        WriteSol([report.Summary, .. report.WorstLines, .. report.Solution.Findings.Select(finding => finding.Message)], report.Solution.Variables, SolFile.ResultCode(report.Solution));
+        WriteSol([report.Summary, .. report.WorstLines, .. report.Solution.Findings.Select(finding => finding.Message)],
+            report.Solution.Variables, SolFile.ResultCode(report.Solution));
         if (json)
             JsonReport.Print(report);
         else if (options.Output)

@@ -14,7 +14,8 @@ internal static unsafe class DiagnosisExports
     private const int MessageBytes = 3 * FindingText.MaxCharacters;
 
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_diagnose")]
-    public static ErrorCode Diagnose(void* solver, Problem* problem, void* model, int k, double* parameters, double* x, byte** names, int* count)
+    public static ErrorCode Diagnose(
+        void* solver, Problem* problem, void* model, int k, double* parameters, double* x, byte** names, int* count)
     {
         try
         {
@@ -104,7 +105,8 @@ internal static unsafe class DiagnosisExports
         private void Add(ref TextBuffer text, int index, bool isRow)
         {
             Span<char> name = stackalloc char[FindingText.MaxNameLength];
-            Utf8.ToUtf16(MemoryMarshal.CreateReadOnlySpanFromNullTerminated(names == null ? null : names[index]), name, out _, out int length);
+            Utf8.ToUtf16(
+                MemoryMarshal.CreateReadOnlySpanFromNullTerminated(names == null ? null : names[index]), name, out _, out int length);
             FindingText.AddName(ref text, name[..length], index, isRow);
         }
     }

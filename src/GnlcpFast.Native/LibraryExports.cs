@@ -10,7 +10,7 @@ namespace GnlcpFast.Native;
 internal static unsafe class LibraryExports
 {
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_version")]
-    public static byte* Version() => Literal("1.1.0"u8);
+    public static byte* Version() => Literal("1.2.0"u8);
 
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_instruction_set")]
     public static byte* InstructionSet() => Literal(Lanes.Name);

@@ -40,7 +40,8 @@ public sealed unsafe partial class Solver
         Box.RequireLength(names?.Count ?? Size, Size, nameof(names));
         using Lease lease = Enter();
         var watcher = new Callbacks<Lambda, Lambda>(this, default, default, cancellationToken);
-        bool isComplete = _diagnosis.In(Workspace).OfModel(ref _engine, watcher, *model.Model, parameters, new DiagnosisRequest(lower, upper, x));
+        bool isComplete = _diagnosis.In(Workspace).OfModel(
+            ref _engine, watcher, *model.Model, parameters, new DiagnosisRequest(lower, upper, x));
         GC.KeepAlive(model);
         return Conclude(isComplete, names, cancellationToken);
     }

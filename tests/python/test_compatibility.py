@@ -14,7 +14,7 @@ from test_docs import code
 
 import gnlcp
 
-RELEASES = {"1.0.0": "6de3aec"}
+RELEASES = {"1.0.0": "6de3aec", "1.1.0": "a07e933"}
 DOTNET = ["--disable-build-servers", "-p:PublishAot=false"]
 
 
@@ -104,14 +104,19 @@ def test_the_command_keeps_its_flags_options_and_fields(release, prefix):
     table = manual.split("| Option |")[1].split("\n\n")[0]
     options = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|(.*?)\|", table, re.M)))
     values = {"method": "auto", "output": "yes", "log": "no", "wantsol": "1"}
+    (release / "empty.opt").touch()
+    values |= {"logfile": release / "log.txt", "optfile": release / "empty.opt"}
+    values |= {"outlev": "yes", "sideineq": 1, "sqwarn": 1}
     words = [
-        f"{key}={values.get(key, 1e-9 if 'tol' in key else 999)}" for key in options
+        f"{key}={values.get(key, 1e-9 if 'tol' in key else 999)}"
+        for key in options
+        if key != "version"
     ]
     done = run(command, model, "--json", *words)
     fields = re.findall(
         r"`(\w+)`", manual.split("The JSON has")[1].split("A number")[0]
     )
-    assert len(words) == 9 and done.stderr == "" and json.loads(done.stdout)["success"]
+    assert len(words) >= 9 and done.stderr == "" and json.loads(done.stdout)["success"]
     assert [key for key in fields if f'"{key}"' not in done.stdout] == ["variable"]
     run(command, model.with_suffix(""), "-AMPL", "max_evaluations=1")
     assert model.with_suffix(".sol").read_text().split()[-3:] == ["objno", "0", "400"]

@@ -27,7 +27,9 @@ internal readonly record struct NotFiniteCause(Operation? Operation, double Left
             if (slot == step.Result && Slopes.IsLinear(step))
                 return new(Autodiff.Operation.Linear, double.NaN);
             if (slot == step.Result)
-                return new(step.Operation, evaluator[step.Left], new Node(step.Operation, 0, 0).HasRight ? evaluator[step.Right] : double.NaN);
+                return new(step.Operation, evaluator[step.Left], new Node(step.Operation, 0, 0).HasRight
+                    ? evaluator[step.Right]
+                    : double.NaN);
         }
         return new(Autodiff.Operation.Constant, evaluator[slot], Parameter: tape.IsConstant(slot) ? -1 : slot - model.FirstParameter);
     }

@@ -76,7 +76,8 @@ internal struct Diagnosis
     {
         engine.Stop(SolveStatus.Cancelled);
         engine.UseOwnShape();
-        return Run(ref engine, calls, new ParametricCallbacks<TCallbacks>(calls, hasJacobian, ref _differences, ref _noParameters, []), request);
+        return Run(ref engine, calls, new ParametricCallbacks<TCallbacks>(calls, hasJacobian, ref _differences, ref _noParameters, []),
+            request);
     }
 
     private bool Run<TWatcher, T>(scoped ref Engine engine, scoped TWatcher watcher, scoped T function, scoped DiagnosisRequest request)

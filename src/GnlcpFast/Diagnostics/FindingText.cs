@@ -57,12 +57,14 @@ internal static class FindingText
         for (int k = 0; k < all.Length; k++)
         {
             FindingRecord record = findings.Records[k];
-            all[k] = new Finding(record.Kind, findings.IndicesOf(record).Span.ToArray(), new string(Write(findings, record, names, buffer)));
+            all[k] = new Finding(
+                record.Kind, findings.IndicesOf(record).Span.ToArray(), new string(Write(findings, record, names, buffer)));
         }
         return all;
     }
 
-    public static ReadOnlySpan<char> Write<TNames>(scoped in Findings findings, scoped in FindingRecord record, TNames names, Span<char> buffer)
+    public static ReadOnlySpan<char> Write<TNames>(
+        scoped in Findings findings, scoped in FindingRecord record, TNames names, Span<char> buffer)
         where TNames : INames
     {
         var text = new TextBuffer(buffer);
@@ -79,7 +81,8 @@ internal static class FindingText
             case FindingKind.Infeasible:
                 text.Add("There is no solution: ");
                 List(ref text, names, indices, areRows: true);
-                text.Add(isOne ? " cannot hold" : " cannot hold together").Add(" within the bounds. Check the constants, signs and bounds there.");
+                text.Add(isOne ? " cannot hold" : " cannot hold together").Add(
+                    " within the bounds. Check the constants, signs and bounds there.");
                 break;
             case FindingKind.DependentEquations:
                 text.Add(isOne ? "The gradient of " : "The gradients of ");

@@ -100,7 +100,10 @@ internal struct RankAnalysis
             && _system.Factor(memory, at.Jacobian, _weights, default, _scale, tolerance * tolerance, mustPivot: true);
     }
 
-    /// <summary>Repeated projection damps what is only nearly null. True if the last one has kept the vector, whose largest entry is 1.</summary>
+    /// <summary>
+    /// Repeated projection damps what is only nearly null. True if the last one
+    /// has kept the vector, whose largest entry is 1.
+    /// </summary>
     private bool TryFindNullVector(in Examination at, bool isLeft)
     {
         const int Projections = 4;
@@ -151,10 +154,14 @@ internal struct RankAnalysis
             if (move > LongStep * Math.Max(1, Math.Abs(x)) || isLongForItsSize)
                 findings.Note(at.Memory, j);
         }
-        findings.Add(at.Memory, FindingKind.Inaccurate, new FindingRecord { Number = findings.Noted.IsEmpty ? 0 : _step[findings.Noted[0]] });
+        findings.Add(
+            at.Memory, FindingKind.Inaccurate, new FindingRecord { Number = findings.Noted.IsEmpty ? 0 : _step[findings.Noted[0]] });
     }
 
-    /// <summary>Puts in the step the null vector with a largest relative entry of 1. Returns how far it can go before a bound interferes.</summary>
+    /// <summary>
+    /// Puts in the step the null vector with a largest relative entry of 1.
+    /// Returns how far it can go before a bound interferes.
+    /// </summary>
     private readonly double LongestMove(in Examination at)
     {
         SetDirection(at);

@@ -13,7 +13,10 @@ internal enum RunnerRole
     /// <summary>One block of a larger problem, which is not split again.</summary>
     Block,
 
-    /// <summary>A problem that the solver has posed itself, and that has a solution. It is neither split nor tested for feasibility.</summary>
+    /// <summary>
+    /// A problem that the solver has posed itself, and that has a solution. It
+    /// is neither split nor tested for feasibility.
+    /// </summary>
     Auxiliary,
 }
 
@@ -58,7 +61,10 @@ internal struct StageRunner
 
     private readonly bool IsAuto => Gateway.Settings.Method == SolveMethod.Auto;
 
-    /// <summary>Only on a bounded box are the levels sure. Elsewhere their memory gets the blame only if the caller has asked for that.</summary>
+    /// <summary>
+    /// Only on a bounded box are the levels sure. Elsewhere their memory gets
+    /// the blame only if the caller has asked for that.
+    /// </summary>
     private readonly bool MemoryMayHelp => !IsAuto || Gateway.IsBounded() || Gateway.Settings.MemoryLimit < Settings.DefaultMemoryLimit;
 
     public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool warm)

@@ -14,7 +14,10 @@ internal struct Budget
     /// </summary>
     private const double DefaultPathWork = 1e11;
 
-    /// <summary>Towards that, an evaluation counts at most this much for each variable: a dense Jacobian does not make f expensive.</summary>
+    /// <summary>
+    /// Towards that, an evaluation counts at most this much for each variable:
+    /// a dense Jacobian does not make f expensive.
+    /// </summary>
     private const double MaxVariableWork = 200;
 
     /// <summary>Multiply-adds between pauses: some milliseconds.</summary>

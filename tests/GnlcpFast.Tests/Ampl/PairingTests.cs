@@ -72,7 +72,6 @@ public sealed class PairingTests : IDisposable
     [InlineData("4 4", 2, true)]
     [InlineData("4 5", 2, false)]
     [InlineData("4 0", 0, true)]
-    [InlineData("4 1", 0, false)]
     [InlineData("1 2", 1, true)]
     [InlineData("1 1.9", 1, false)]
     [InlineData("2 2.1", 1, false)]
@@ -84,6 +83,10 @@ public sealed class PairingTests : IDisposable
         Assert.Equal(holds ? (0, "Solved") : (512, "Not solved: _scon[2] was set aside, and does not hold at the answer"), (SolFile.ResultCode(solution), solution.Outcome));
         Assert.Equal(2, solution.Variables[0], 1e-8);
     }
+
+    [Fact]
+    public void A_constant_row_that_cannot_hold_proves_that_there_is_no_solution() =>
+        Assert.Equal(200, SolFile.ResultCode(Solve(["n-2", "n0"], ["5 1 1", "4 1"], ["2 0"], [1, 0])));
 
     [Theory]
     [InlineData("3")]

@@ -96,10 +96,10 @@ public sealed class SparseTests
         Assert.Equal(SolveStage.Regularized, Check.Solves(Chain(20_000, x => ((x - 1) * (x - 1)) - 1.01, start: 0)).Stage);
 
     [Fact]
-    public void Past_the_memory_limit_it_ends_promptly_and_says_so()
+    public void Too_large_for_the_levels_it_ends_promptly_and_blames_memory_only_if_that_was_limited()
     {
         SolveResult result = Chain(20_000, x => x < 0.3 ? -1 : 1, start: 0.5).Solve().Result;
-        Assert.Equal(SolveStatus.MemoryLimit, result.Status);
+        Assert.Equal(SolveStatus.Stalled, result.Status);
         Assert.InRange(result.Evaluations, 1, 5000);
         Assert.Equal(SolveStatus.MemoryLimit, Seeded.Make("monotone", 60, 0).Solve(Check.Simplicial with { MemoryLimit = 4000 }).Result.Status);
     }
