@@ -30,8 +30,13 @@ internal static class LostPairs
                 next++;
             row.Partner = next++;
             bool lower = double.IsFinite(model.Lower[row.Partner]), upper = double.IsFinite(model.Upper[row.Partner]);
-            if (!(row.Kind switch { RowKind.AtLeast => lower, RowKind.AtMost => upper, RowKind.Unconstrained => lower && upper, _ =>
-                false }))
+            if (!(row.Kind switch
+            {
+                RowKind.AtLeast => lower,
+                RowKind.AtMost => upper,
+                RowKind.Unconstrained => lower && upper,
+                _ => false,
+            }))
                 return false;
         }
         foreach (ref Row row in model.Rows.Span)

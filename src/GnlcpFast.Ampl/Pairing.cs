@@ -92,8 +92,16 @@ internal sealed class Pairing
             return null;
         _rowOf[v] = Eliminated;
         double offset = (factor * _model.Rows[source].Constant) + constant - row.Constant;
-        return new Pair { Variable = row.Partner, Source = source, Row = index, Factor = -factor, Offset = offset, Auxiliary = v,
-            AuxiliaryFactor = own };
+        return new Pair
+        {
+            Variable = row.Partner,
+            Source = source,
+            Row = index,
+            Factor = -factor,
+            Offset = offset,
+            Auxiliary = v,
+            AuxiliaryFactor = own
+        };
     }
 
     /// <summary>

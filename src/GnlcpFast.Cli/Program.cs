@@ -15,13 +15,15 @@ internal static class Program
     private static int Main(string[] args)
     {
         var model = new Argument<string?>(
-            "model") { Description = "The .nl file; its extension may be left out.", Arity = ArgumentArity.ZeroOrOne };
+            "model")
+        { Description = "The .nl file; its extension may be left out.", Arity = ArgumentArity.ZeroOrOne };
         var settings = new Argument<string[]>("key=value") { Description = "Solver options; -= lists them." };
         var ampl = new Option<bool>("-AMPL") { Description = "Write model.sol, for a modelling system.", Arity = ArgumentArity.Zero };
         var json = new Option<bool>("--json") { Description = "Print the result as JSON.", Arity = ArgumentArity.Zero };
         var version = new Option<bool>("--version", "-v") { Description = "Show the version.", Arity = ArgumentArity.Zero };
         var list = new Option<bool>(
-            "--list-options") { Description = "List the solver options; -= does the same.", Arity = ArgumentArity.Zero };
+            "--list-options")
+        { Description = "List the solver options; -= does the same.", Arity = ArgumentArity.Zero };
         var command = new Command(
             "gnlcp", "Solves a complementarity model in an AMPL .nl file. Exits with 0 if solved, 1 if not, and 2 on bad input.")
         {

@@ -26,8 +26,14 @@ internal static unsafe class StudyExports
             var model = new Callbacks(lease);
             GnlcpFast.JacobianCheck worst = session.Engine.CheckJacobian(ref model, lower, upper, point)
                 ?? throw ErrorBoundary.Refuse(ErrorCode.Callback, $"A callback returned non-zero while the Jacobian was being checked.");
-            Write(check, new JacobianCheck { Row = worst.Row, Column = worst.Column, Given = worst.Given, Estimate = worst.Estimate,
-                Error = worst.Error });
+            Write(check, new JacobianCheck
+            {
+                Row = worst.Row,
+                Column = worst.Column,
+                Given = worst.Given,
+                Estimate = worst.Estimate,
+                Error = worst.Error
+            });
             return ErrorCode.Ok;
         }
         catch (Exception exception)

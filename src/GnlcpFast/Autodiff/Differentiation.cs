@@ -127,8 +127,14 @@ internal ref struct Differentiation
     }
 
     private readonly void MarkKept(int slot, int first) =>
-        _slots[slot] = new SlotFacts { Step = None, Adjoint = None, First = first, End = _tape.Partials.Length,
-            Entries = _tape.Partials.Length - first };
+        _slots[slot] = new SlotFacts
+        {
+            Step = None,
+            Adjoint = None,
+            First = first,
+            End = _tape.Partials.Length,
+            Entries = _tape.Partials.Length - first
+        };
 
     private void Sweep(int root)
     {

@@ -44,8 +44,12 @@ internal struct LeastViolation
         ref StageRunner runner = ref Runner;
         runner.Role = RunnerRole.Auxiliary;
         runner.Gateway.Memory = memory;
-        runner.Gateway.Settings = Settings.Default with { Convention = Convention.Mcp, Tolerance = Tolerance,
-            MaxEvaluations = MaxEvaluations };
+        runner.Gateway.Settings = Settings.Default with
+        {
+            Convention = Convention.Mcp,
+            Tolerance = Tolerance,
+            MaxEvaluations = MaxEvaluations
+        };
         runner.Gateway.Resize(2 * n);
         runner.Iterate.Given.MakeSparse(memory, 2 * n, _rows, _columns);
         runner.Start(_lower, _upper, _start, JacobianSource.Constant, warm: false);

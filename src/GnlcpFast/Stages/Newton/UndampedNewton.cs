@@ -41,7 +41,8 @@ internal struct UndampedNewton : IStage
     {
         gateway.Memory.Reserve(ref _scratch, SmallNewton.ScratchFor(gateway.Size));
         _stall = new StallDetector(
-            iterate.Source == JacobianSource.Differences ? SecantPatience : Patience) { Milestone = gateway.Residual };
+            iterate.Source == JacobianSource.Differences ? SecantPatience : Patience)
+        { Milestone = gateway.Residual };
         _hasJacobian = false;
         _judged = true;
         if (iterate.Source != JacobianSource.Differences)
