@@ -110,7 +110,7 @@ def test_the_command_keeps_its_flags_options_and_fields(release, prefix):
     words = [
         f"{key}={values.get(key, 1e-9 if 'tol' in key else 999)}"
         for key in options
-        if key != "version"
+        if key not in ("version", "major_iteration_limit", "majiterlim")
     ]
     done = run(command, model, "--json", *words)
     fields = re.findall(

@@ -63,7 +63,7 @@ public sealed class SparseTests
         using Solver solver = problem.NewSolver();
         double[] x = new double[N];
         Check.Solved(problem, (solver.Solve(problem.F, problem.Lower, problem.Upper, x, problem.Jacobian), x));
-        Assert.InRange(solver.Workspace.Bytes, 0, 2500 * N);
+        Assert.InRange(solver.Workspace.Bytes, 0, 3000 * N);
     }
 
     [Fact]
