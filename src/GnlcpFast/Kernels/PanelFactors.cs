@@ -46,6 +46,11 @@ internal unsafe struct PanelFactors
 
     private readonly bool IsSymmetric => Upper.Pointer == Lower.Pointer;
 
+    /// <summary>The reciprocal of a pivot of this expected size and sign, or of its replacement.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Invert(double pivot, double unit) =>
+        1 / (Math.Abs(pivot) > Vanished * Math.Abs(unit) ? pivot : Replacement * unit);
+
     /// <summary>Clears a supernode's panels for its entries, and sets <see cref="Places"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly void Open(in Supernode node)
@@ -157,7 +162,7 @@ internal unsafe struct PanelFactors
         for (int k = from; k < to; k++)
         {
             double* upper = Upper.Pointer + node.Panel + (k * width), lower = Lower.Pointer + node.Panel + (k * width);
-            double inverse = Invert(upper[k], node.First + k);
+            double inverse = Inverses.Pointer[node.First + k] = Invert(upper[k], Inverses.Pointer[node.First + k]);
             for (nint i = k + 1, below = width; i < to; i++, below += width)
             {
                 SubtractRow<T>(upper + below + i, lower[i] * inverse, upper + i, width - i);
@@ -165,13 +170,6 @@ internal unsafe struct PanelFactors
                     SubtractRow<T>(lower + below + i, upper[i] * inverse, lower + i, width - i);
             }
         }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly double Invert(double pivot, int rank)
-    {
-        double unit = Inverses.Pointer[rank];
-        return Inverses.Pointer[rank] = 1 / (Math.Abs(pivot) > Vanished * Math.Abs(unit) ? pivot : Replacement * unit);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

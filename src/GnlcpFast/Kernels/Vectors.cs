@@ -74,6 +74,17 @@ internal static unsafe class Vectors
             Scale<Lanes128>(target.Pointer, factor, target.Length);
     }
 
+    /// <summary>Multiplies entry by entry.</summary>
+    public static void Multiply(Block<double> target, Block<double> factors)
+    {
+        double* source = factors.Slice(0, target.Length).Pointer;
+        nint i = 0;
+        for (; i + Lanes128.Count <= target.Length; i += Lanes128.Count)
+            Lanes128.Store(target.Pointer + i, Lanes128.Load(target.Pointer + i) * Lanes128.Load(source + i));
+        for (; i < target.Length; i++)
+            target.Pointer[i] *= source[i];
+    }
+
     public static double LargestMagnitude(Block<double> a) =>
         Lanes.Use512 ? LargestMagnitude<Lanes512>(a.Pointer, a.Length)
         : Lanes.Use256 ? LargestMagnitude<Lanes256>(a.Pointer, a.Length)

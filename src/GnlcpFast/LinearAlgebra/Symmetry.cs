@@ -26,10 +26,13 @@ internal struct Symmetry
 
     public int Breadth { readonly get; private set; }
 
+    /// <summary>Whether <see cref="Holds"/> would cost nothing.</summary>
+    public readonly bool IsKnown(in SquareMatrix matrix, int version) => _shape == matrix.Shape && _version == version;
+
     /// <summary>Whether the factors exist. The answer is kept until the version changes.</summary>
     public bool Holds(Workspace memory, in SquareMatrix matrix, int version)
     {
-        if (_shape == matrix.Shape && _version == version)
+        if (IsKnown(matrix, version))
             return _holds;
         memory.Reserve(ref Factors, matrix.Size, 0);
         memory.Reserve(ref _queue, matrix.Size);

@@ -22,7 +22,13 @@ internal struct FrontTree
     /// </summary>
     private const double DissectionWork = 6000;
 
+    /// <summary>Factors with fewer multiply-adds than this for each entry are thin: supernodes do not pay there.</summary>
+    private const double ThinWork = 12;
+
     public Block<int> ChildCounts, VariableStarts, Variables;
+
+    /// <summary>The order of elimination before fronts were merged, if the factors are thin; otherwise empty.</summary>
+    public Block<int> ThinOrder;
 
     private int _shape;
 
@@ -81,6 +87,7 @@ internal struct FrontTree
         Block<int> frontOf = default, next = default;
         memory.Scratch.Reserve(ref frontOf, n, 0);
         memory.Scratch.Reserve(ref next, n + 1, 0);
+        ListThinOrder(memory, order, next);
         Amalgamate(order);
         NumberInPostorder(memory, order, frontOf, next);
         for (int i = 0; i < n; i++)
@@ -89,6 +96,23 @@ internal struct FrontTree
         SortByFirstUse(memory, graph, frontOf, next);
         memory.Scratch.Release(ref frontOf);
         memory.Scratch.Release(ref next);
+    }
+
+    private void ListThinOrder(Workspace memory, in MinimumDegree order, Block<int> next)
+    {
+        double entries = 0, work = 0;
+        int count = 0;
+        foreach (int element in order.Elements.Span)
+        {
+            double pivots = order.Weight[element], rest = order.Degree[element];
+            entries += pivots * (pivots + (2 * rest));
+            work += MinimumDegree.FrontWork(pivots, rest);
+            next[element] = count;
+            count += order.Weight[element];
+        }
+        memory.Reserve(ref ThinOrder, work < ThinWork * entries ? order.Weight.Length : 0);
+        for (int i = 0; i < ThinOrder.Length; i++)
+            ThinOrder[next[Owner(order, i)]++] = i;
     }
 
     /// <summary>The element that eliminates a variable, or that an element was merged into.</summary>

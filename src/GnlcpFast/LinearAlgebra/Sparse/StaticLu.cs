@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 
@@ -8,7 +9,7 @@ namespace GnlcpFast.LinearAlgebra;
 /// its values, which makes it several times faster than <see cref="PivotingLu"/>. A pivot that vanishes is replaced, so a solve is only
 /// as good as its residual shows.
 /// </summary>
-internal struct StaticLu
+internal unsafe struct StaticLu
 {
     /// <summary>Setting up a supernode takes as long as this many multiply-adds in a tile.</summary>
     private const double NodeWork = 1000;
@@ -25,20 +26,28 @@ internal struct StaticLu
     /// <summary>A submatrix with more than this share of the variables is factored in the structure of the whole.</summary>
     private const double NearlyWhole = 0.85;
 
+    /// <summary>The same for one update by <see cref="ColumnLdl"/>.</summary>
+    private const double UpdateWork = 12;
+
     private Supernodes _structure;
     private PanelFactors _factors;
+    private ColumnLdl _columns;
     private Block<double> _lower, _rowFactors, _presence, _ranked;
     private Block<bool> _members;
-    private int _shape;
-    private bool _isWhole;
+    private int _shape, _columnsShape;
+    private bool _isWhole, _isByColumns;
 
     /// <summary>The time of the last factorisation, in the multiply-adds of a tile.</summary>
-    public readonly double Work => Estimate(_structure.Work, _structure.Values, _structure.Nodes.Length, IsSymmetric ? 1 : 2);
+    public readonly double Work => _isByColumns
+        ? (UpdateWork * _columns.Updates) + (ValueWork * (_columns.Entries + _ranked.Length))
+        : Estimate(_structure.Work, _structure.Values, _structure.Nodes.Length, IsSymmetric ? 1 : 2);
 
     /// <summary>The values that a solve reads.</summary>
-    public readonly double Entries => 2.0 * _structure.Values;
+    public readonly double Entries => 2.0 * (_isByColumns ? _columns.Entries + _ranked.Length : _structure.Values);
 
     public bool IsSymmetric { readonly get; private set; }
+
+    private readonly Block<int> Variables => _isByColumns ? _columns.Variables : _structure.Variables;
 
     /// <summary>The time of factoring all of an unsymmetric matrix.</summary>
     public static double Estimate(in FrontTree tree) => Estimate(tree.FactorWork / 2, tree.FactorEntries / 2.0, tree.Count, triangles: 2);
@@ -46,19 +55,30 @@ internal struct StaticLu
     /// <summary>A dense matrix needs no tree, and must be symmetric. False if it was stopped.</summary>
     public bool TryFactor(Workspace memory, in FrontTree tree, in Submatrix matrix, ref Symmetry symmetry)
     {
-        if (!TryStructure(memory, tree, matrix))
-            return false;
-        IsSymmetric = (!matrix.Whole.IsSparse || Estimate(tree) > SymmetryWork * matrix.Whole.Values.Length)
+        bool isWorthTesting = !matrix.Whole.IsSparse || Estimate(tree) > SymmetryWork * matrix.Whole.Values.Length;
+        IsSymmetric = (isWorthTesting || symmetry.IsKnown(matrix.Whole, matrix.Version))
             && symmetry.Holds(memory, matrix.Whole, matrix.Version);
-        Reserve(memory);
+        _isByColumns = IsSymmetric && matrix.Whole.IsSparse && tree.ThinOrder.Length > 0 && ShareIncluded(matrix) > NearlyWhole;
+        if (_isByColumns)
+            AnalyseColumns(memory, tree, matrix.Whole);
+        else if (TryStructure(memory, tree, matrix))
+            ReservePanels(memory);
+        else
+            return false;
+        Block<int> variables = Variables;
         for (int rank = 0; rank < _ranked.Length; rank++)
         {
-            int i = _structure.Variables[rank];
+            int i = variables[rank];
             double factor = IsSymmetric ? symmetry.Factors[i] : 1;
             _presence[rank] = matrix.Included[i] ? 1 : 0;
             _rowFactors[rank] = matrix.Included[i] ? factor : 0;
             _factors.Inverses[rank] = matrix.Included[i] ? factor / (matrix.Weight[i] * matrix.Scale[i]) : 1;
             _ranked[rank] = matrix.Included[i] ? factor * matrix.Shift[i] : 1;
+        }
+        if (_isByColumns)
+        {
+            _columns.Factor(matrix.Whole.Values, _rowFactors, _presence, diagonal: _ranked, _factors.Inverses);
+            return !memory.InterruptCheck.MustStop(Work);
         }
         for (int index = 0; index < _structure.Nodes.Length; index++)
         {
@@ -72,14 +92,38 @@ internal struct StaticLu
     /// <summary>Replaces a right-hand side with the solution, which is 0 for the variables left out.</summary>
     public readonly void Solve(Block<double> x)
     {
-        Indexed.GatherScaled(_ranked, x, _structure.Variables, _rowFactors);
-        _factors.Solve(_ranked);
+        Indexed.GatherScaled(_ranked, x, Variables, _rowFactors);
+        if (_isByColumns)
+            _columns.Solve(_ranked, _factors.Inverses);
+        else
+            _factors.Solve(_ranked);
         x.Clear();
-        Indexed.ScatterAdd(x, _ranked, _structure.Variables);
+        Indexed.ScatterAdd(x, _ranked, Variables);
     }
 
     private static double Estimate(double work, double values, int nodes, int triangles) =>
         (triangles * (work + (ValueWork * values))) + (NodeWork * nodes);
+
+    private static double ShareIncluded(in Submatrix matrix) => (double)matrix.Included.Span.Count(true) / matrix.Size;
+
+    private void AnalyseColumns(Workspace memory, in FrontTree tree, in SquareMatrix matrix)
+    {
+        if (_columnsShape != matrix.Shape)
+        {
+            _columnsShape = 0;
+            _columns.Analyse(memory, tree.ThinOrder, matrix.Pattern);
+            _columnsShape = matrix.Shape;
+        }
+        ReserveRanks(memory, matrix.Size);
+    }
+
+    private void ReserveRanks(Workspace memory, int count)
+    {
+        memory.Reserve(ref _rowFactors, count);
+        memory.Reserve(ref _presence, count);
+        memory.Reserve(ref _ranked, count);
+        memory.Reserve(ref _factors.Inverses, count);
+    }
 
     private bool TryStructure(Workspace memory, in FrontTree tree, in Submatrix matrix)
     {
@@ -89,7 +133,7 @@ internal struct StaticLu
             _structure.BuildDense(memory, matrix);
             return true;
         }
-        double share = (double)matrix.Included.Span.Count(true) / matrix.Size;
+        double share = ShareIncluded(matrix);
         bool isWhole = share > NearlyWhole || (1 - share) * Estimate(tree) < AnalysisWork * matrix.Whole.Values.Length;
         if (_shape == matrix.Whole.Shape && isWhole == _isWhole && (isWhole || _members.Span.SequenceEqual(matrix.Included)))
             return true;
@@ -105,17 +149,14 @@ internal struct StaticLu
         return true;
     }
 
-    private void Reserve(Workspace memory)
+    private void ReservePanels(Workspace memory)
     {
         int count = _structure.Variables.Length;
         long values = _structure.Values + Panels.Overrun;
         memory.RequireRoomForFactors(values, IsSymmetric ? 1 : 2, (long)_factors.Upper.Capacity + _lower.Capacity);
         memory.Reserve(ref _factors.Upper, values);
         memory.Reserve(ref _lower, IsSymmetric ? 0 : values);
-        memory.Reserve(ref _rowFactors, count);
-        memory.Reserve(ref _presence, count);
-        memory.Reserve(ref _ranked, count);
-        memory.Reserve(ref _factors.Inverses, count);
+        ReserveRanks(memory, count);
         memory.Reserve(ref _factors.Places, count);
         memory.Reserve(ref _factors.Links, _structure.Nodes.Length, (-1, -1, 0));
         memory.Reserve(ref _factors.Gathered, _structure.Widest);
@@ -134,20 +175,30 @@ internal struct StaticLu
         Supernode node = _structure.Nodes[index];
         _factors.Open(node);
         Block<double> upper = _factors.Upper.Slice((int)node.Panel, node.Pivots * node.Width);
-        Block<double> lower = _factors.Lower.Slice((int)node.Panel, upper.Length);
-        if (!matrix.IsSparse)
+        if (matrix.IsSparse)
+            LoadSparse(node, matrix.Values.Pointer, _structure.Entries.Of(index));
+        else
             LoadDense(node, matrix.Dense, upper);
-        foreach ((int row, int column, int place) in matrix.IsSparse ? _structure.Entries.Of(index) : [])
-        {
-            // In a symmetric matrix both of a pair land on the same place.
-            double value = matrix.Values[place] * _rowFactors[row] * _presence[column];
-            if (row <= column)
-                upper[((row - node.First) * node.Width) + _factors.Places[column]] = value;
-            else
-                lower[((column - node.First) * node.Width) + _factors.Places[row]] = value;
-        }
         for (int k = 0; k < node.Pivots; k++)
             upper[k * (node.Width + 1)] += diagonal[node.First + k];
+    }
+
+    /// <summary>
+    /// The triangle is chosen by arithmetic, since a branch on it cannot be
+    /// predicted. Symmetric pairs land on one place.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly void LoadSparse(in Supernode node, double* values, Span<EntryLists.Entry> entries)
+    {
+        double* upper = _factors.Upper.Pointer + node.Panel - ((nint)node.First * node.Width);
+        double* rowFactors = _rowFactors.Pointer, presence = _presence.Pointer;
+        int* places = _factors.Places.Pointer;
+        nint width = node.Width, toLower = ((nint)_factors.Lower.Pointer - (nint)_factors.Upper.Pointer) / sizeof(double);
+        foreach ((int row, int column, int place) in entries)
+        {
+            int isBelow = (column - row) >> 31, swap = (column - row) & isBelow;
+            upper[(toLower & isBelow) + ((row + swap) * width) + places[column - swap]] = values[place] * rowFactors[row] * presence[column];
+        }
     }
 
     private readonly void LoadDense(in Supernode node, in Matrix matrix, Block<double> upper)
