@@ -19,6 +19,9 @@ internal struct PerturbedRestart : IStage
     /// <summary>A residual of more tolerances than this is not down to rounding.</summary>
     private const double MaxTolerances = 1000;
 
+    /// <summary>Nor is one of more than this share of the terms of its row, which leaves room for thousands of rounding errors.</summary>
+    private const double MaxRounding = 1e-12;
+
     /// <summary>The radius of the perturbation runs through this many powers of ten.</summary>
     private const int Radii = 6;
 
@@ -28,8 +31,10 @@ internal struct PerturbedRestart : IStage
     private PointEvaluation _evaluation;
     private double _workLimit;
 
-    public readonly bool Suits(in Gateway gateway, int visits) => gateway.Best.Residual < MaxTolerances * gateway.Settings.Tolerance
-        && (visits == 0 || (visits < MaxRestarts && gateway.Budget.Work < _workLimit));
+    public readonly bool Suits(in Gateway gateway, ref Iterate iterate, int visits) =>
+        gateway.Best.Residual < MaxTolerances * gateway.Settings.Tolerance
+        && (visits == 0 || (visits < MaxRestarts && gateway.Budget.Work < _workLimit))
+        && (!iterate.HasJacobian || iterate.IsWithinRounding(gateway, gateway.Best.Point, gateway.Best.Values, MaxRounding));
 
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {

@@ -10,6 +10,7 @@ internal enum Stage
     NoiseEstimate,
     Orientation,
     Newton,
+    Projected,
     Feasibility,
     Blocks,
     MultiStart,
@@ -32,9 +33,13 @@ internal enum Stage
 /// <param name="IsAuto">Whether derivatives may be used.</param>
 /// <param name="IsSmall">Whether the problem is small and dense enough for undamped steps.</param>
 /// <param name="IsClose">Whether the tolerance is so near that other rounding errors may meet it.</param>
+/// <param name="IsOpening">Whether the first round is still to come.</param>
+/// <param name="IsAffine">Whether f is known or seen to be affine.</param>
+/// <param name="SuitsInterior">Whether the structure says that active sets will lose to interior points.</param>
 /// <param name="Leader">The stage that chose the point from which Newton's method last set out.</param>
 /// <param name="Turn">Who is owed work: <see cref="Stage.Levels"/>, a round's <see cref="Stage.MultiStart"/>, or nobody, <see cref="Stage.End"/>.</param>
-internal readonly record struct ScheduleState(bool IsAuto, bool IsSmall, bool IsClose, Stage Leader, Stage Turn);
+internal readonly record struct ScheduleState(
+    bool IsAuto, bool IsSmall, bool IsClose, bool IsOpening, bool IsAffine, bool SuitsInterior, Stage Leader, Stage Turn);
 
 /// <summary>The order of the stages. An attempt that fails changes nothing in the levels, so their guarantee stands.</summary>
 internal static class Schedule
@@ -48,9 +53,9 @@ internal static class Schedule
         (Stage.StartSearch, _) => state.IsSmall ? Stage.Undamped : Stage.NoiseEstimate,
         (Stage.Undamped, _) => Stage.NoiseEstimate,
         (Stage.NoiseEstimate, _) => Stage.Orientation,
-        (Stage.Orientation, _) => Stage.Newton,
+        (Stage.Orientation, _) => state.SuitsInterior ? Stage.Interior : Stage.Newton,
         (Stage.Feasibility, Outcome.Diverged) => Stage.End,
-        (Stage.Feasibility, _) => state.Leader == Stage.Orientation ? Stage.Blocks : Stage.FischerBurmeister,
+        (Stage.Feasibility, _) => state.IsOpening ? Stage.Blocks : Stage.FischerBurmeister,
         (Stage.Blocks, Outcome.Skipped) => state.Turn,
         (Stage.Blocks, _) => Stage.End,
 
@@ -71,7 +76,8 @@ internal static class Schedule
     /// <summary>What follows a stage, and Newton's method if it took over that stage's point.</summary>
     private static Stage After(Stage stage, in ScheduleState state) => stage switch
     {
-        Stage.Orientation or Stage.Interior => Stage.Feasibility,
+        Stage.Orientation when !state.IsAffine => Stage.Projected,
+        Stage.Orientation or Stage.Projected or Stage.Interior => Stage.Feasibility,
         Stage.FischerBurmeister => Stage.Lemke,
         Stage.Lemke => Stage.LevenbergMarquardt,
         Stage.LevenbergMarquardt => Stage.Restart,

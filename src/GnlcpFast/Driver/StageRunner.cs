@@ -40,6 +40,7 @@ internal struct StageRunner
     private NoiseEstimate _noiseEstimate;
     private RowOrientation _orientation;
     private JosephyNewton _newton;
+    private ProjectedNewton _projected;
     private IndependentBlocks _blocks;
     private MultiStart _multiStart;
     private Deferred<MehrotraInteriorPoint> _interior;
@@ -132,6 +133,7 @@ internal struct StageRunner
         Stage.NoiseEstimate => Run(ref _noiseEstimate),
         Stage.Orientation => Run(ref _orientation),
         Stage.Newton => Run(ref _newton),
+        Stage.Projected => Run(ref _projected),
         Stage.Blocks => Role == RunnerRole.Whole ? Run(ref _blocks) : Outcome.Skipped,
         Stage.Feasibility when Role == RunnerRole.Auxiliary || !Iterate.HasAffineRows => Outcome.Skipped,
         Stage.Feasibility => Run(ref _feasibility.In(Gateway.Memory)),
@@ -201,20 +203,35 @@ internal struct StageRunner
             _isStarted = !_resumesNewton;
             return;
         }
-        var state = new ScheduleState(IsAuto, UndampedNewton.Suits(Iterate), IsClose: false, _leader, Turn: Stage.MultiStart);
+        var state = new ScheduleState { IsAuto = IsAuto, IsSmall = UndampedNewton.Suits(Iterate) };
 
-        // What follows the search does not depend on the split of work, and booking it would slow a tiny problem.
+        // What follows the search does not depend on the rest, and finding that out would slow a tiny problem.
         if (_stage != Stage.StartSearch)
-        {
-            _workSplit.Book(Gateway, _stage, _leader, outcome);
-            bool isClose = _perturbedRestart.Suits(Gateway, _visits[(int)Stage.PerturbedRestart]);
-            state = state with { IsClose = isClose, Turn = _workSplit.Turn(Gateway) };
-        }
+            state = Review(state, outcome);
         Stage next = Schedule.Next(_stage, outcome, state);
         if (next == Stage.End)
             Gateway.End(Explain() with { MayHaveWrongSign = MayHaveWrongSign() });
         else
             Enter(next);
+    }
+
+    /// <summary>Books the stage that has ended, and gathers what the choice of the next depends on.</summary>
+    private ScheduleState Review(in ScheduleState state, Outcome outcome)
+    {
+        _workSplit.Book(Gateway, _stage, _leader, outcome);
+        bool suitsInterior = _stage == Stage.Orientation && MehrotraInteriorPoint.Suits(Gateway, ref Iterate);
+        if (suitsInterior)
+            Gateway.SetRoundStart();
+        return state with
+        {
+            IsClose = _stage is Stage.Newton or Stage.LevenbergMarquardt
+                && _perturbedRestart.Suits(Gateway, ref Iterate, _visits[(int)Stage.PerturbedRestart]),
+            IsOpening = _visits[(int)Stage.MultiStart] == 0,
+            IsAffine = Iterate.IsAffine,
+            SuitsInterior = suitsInterior,
+            Leader = _leader,
+            Turn = _workSplit.Turn(Gateway),
+        };
     }
 
     /// <summary>The levels explain a failure best, if they have come to an end.</summary>
@@ -263,7 +280,7 @@ internal struct StageRunner
             _fischerBurmeister.In(Gateway.Memory).UsesLeastSquares = stage == Stage.LevenbergMarquardt;
         Gateway.Stage = stage switch
         {
-            Stage.Undamped or Stage.NoiseEstimate or Stage.Newton => SolveStage.Newton,
+            Stage.Undamped or Stage.NoiseEstimate or Stage.Newton or Stage.Projected => SolveStage.Newton,
             Stage.Levels => SolveStage.Simplicial,
             Stage.MultiStart or Stage.Interior or Stage.FischerBurmeister or Stage.Lemke or Stage.LevenbergMarquardt or Stage.Proximal =>
                 SolveStage.Regularized,

@@ -15,7 +15,7 @@ internal struct BoundSnap
     /// <summary>Requests f at the snapped point, if the linearisation expects it to meet the tolerance.</summary>
     public void RequestIfSolved(ref Gateway gateway, in LinearisedMcp linear)
     {
-        if (Snap(ref gateway, linear) <= gateway.Settings.Tolerance)
+        if (Snap(ref gateway, linear))
             gateway.RequestValues();
     }
 
@@ -31,8 +31,8 @@ internal struct BoundSnap
         return true;
     }
 
-    /// <summary>Puts the snapped point in the gateway, and returns the residual that the linearisation expects there.</summary>
-    private double Snap(ref Gateway gateway, in LinearisedMcp linear)
+    /// <summary>Puts the snapped point in the gateway, and returns whether the linearisation expects a solution there.</summary>
+    private bool Snap(ref Gateway gateway, in LinearisedMcp linear)
     {
         gateway.Memory.Reserve(ref _step, linear.Size);
         gateway.Memory.Reserve(ref _image, linear.Size);
@@ -46,12 +46,12 @@ internal struct BoundSnap
         }
         linear.Jacobian.Multiply(_step, _image);
         gateway.Spend(linear.Jacobian.ProductWork);
-        double residual = 0;
+        double tolerance = gateway.Settings.Tolerance;
         for (int i = 0; i < linear.Size; i++)
         {
-            double violation = Gateway.Violation(linear.Values[i] + _image[i], gateway.Point[i], gateway.Lower[i], gateway.Upper[i]);
-            residual = Math.Max(residual, violation);
+            if (!(Gateway.Violation(linear.Values[i] + _image[i], gateway.Point[i], gateway.Lower[i], gateway.Upper[i]) <= tolerance))
+                return false;
         }
-        return residual;
+        return true;
     }
 }

@@ -10,7 +10,7 @@ namespace GnlcpFast.Lcp;
 internal struct FirstBasis
 {
     /// <summary>A pivot under this is too near to rounding.</summary>
-    private const double MinPivot = 1e-9;
+    private const double MinPivot = 1e-13;
 
     /// <summary>
     /// A diagonal entry is taken while it is this share of its row's largest candidate, which spares fill and a second pivot.

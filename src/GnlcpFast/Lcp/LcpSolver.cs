@@ -30,6 +30,12 @@ internal struct LcpSolver
     /// <summary>The share of a factorisation's cost that sweeps get between two of them.</summary>
     private const double SweepShare = 0.3;
 
+    /// <summary>A matrix with a larger share of entries fills in, so that sparse factors are no cheaper than a tableau.</summary>
+    private const double MaxDensity = 0.15;
+
+    /// <summary>With up to this share of the variables on a bound, the equations of the others are seldom singular.</summary>
+    private const double FewOnBounds = 0.1;
+
     /// <summary>The best step so far, and its image.</summary>
     public Block<double> Step, Image;
 
@@ -179,9 +185,21 @@ internal struct LcpSolver
         return linear.Size > MaxToPivot && !_isExact && gateway.Counters.Factorizations - _factorisationsBefore >= allowed;
     }
 
-    /// <summary>Active sets, with sweeps between them, suit a large matrix that looks monotone. On others they mostly cycle.</summary>
-    private readonly bool PivotsFirst(in LinearisedMcp linear) =>
-        _lemke.HasBasis || linear.Size < LinearisedMcp.Large || (linear.Size <= MaxToPivot && !linear.HasPositiveDiagonal);
+    /// <summary>
+    /// Active sets suit a large matrix that looks monotone, and a sparse one with few variables on a bound, where the first guess is
+    /// nearly right. On others they mostly cycle.
+    /// </summary>
+    private readonly bool PivotsFirst(in LinearisedMcp linear) => _lemke.HasBasis || linear.Size < LinearisedMcp.Large
+        || (linear.Size <= MaxToPivot && !linear.HasPositiveDiagonal && !IsSparseAndInterior(linear));
+
+    private static bool IsSparseAndInterior(in LinearisedMcp linear)
+    {
+        int onBound = 0;
+        for (int i = 0; i < linear.Size; i++)
+            onBound += (linear.Below[i] == 0) != (linear.Above[i] == 0) ? 1 : 0;
+        return linear.Jacobian.IsSparse && linear.Jacobian.Values.Length < MaxDensity * linear.Size * linear.Size
+            && onBound <= FewOnBounds * linear.Size;
+    }
 
     private void StartPivots(ref Gateway gateway, in LinearisedMcp linear)
     {

@@ -69,6 +69,10 @@ internal struct ReducedSystem
         LastWork = 0;
     }
 
+    /// <summary>The factors for the rows that make J symmetric; empty if there are none.</summary>
+    public ReadOnlySpan<double> SymmetryFactors(Workspace memory, in LinearisedMcp linear) =>
+        _deferred.In(memory).Symmetry.Holds(memory, linear.Jacobian, linear.Version) ? Lu.Symmetry.Factors.Span : [];
+
     /// <summary>Whether the equations go to conjugate gradients.</summary>
     public bool Iterates(Workspace memory, in LinearisedMcp linear) => _iterative.Suits(memory, linear, ref _deferred.In(memory).Symmetry);
 

@@ -17,7 +17,8 @@ internal struct RowOrientation : IStage
 
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
-        _applies = false;
+        // A constant matrix is fetched here in any case, since the choice of the first method looks at it.
+        _applies = iterate.Source == JacobianSource.Constant;
         for (int i = 0; i < gateway.Size && !_applies; i++)
             _applies = gateway.IsFree(i);
 

@@ -188,15 +188,19 @@ internal struct Iterate
     }
 
     /// <summary>Whether each violation at the current point is tolerated, or is no more than rounding x would cause.</summary>
-    public bool IsAtPrecision(in Gateway gateway)
+    public bool IsAtPrecision(in Gateway gateway) => IsWithinRounding(gateway, Linear.Point, Linear.Values, 1e-14);
+
+    /// <summary>The same at a point near it, and for errors of this share of each variable.</summary>
+    public bool IsWithinRounding(in Gateway gateway, ReadOnlySpan<double> point, ReadOnlySpan<double> values, double share)
     {
+        gateway.Memory.Reserve(ref Taken, Linear.Size);
         gateway.Memory.Reserve(ref Error, Linear.Size);
         for (int j = 0; j < Linear.Size; j++)
-            Taken[j] = 1e-14 * Math.Abs(Linear.Point[j]);
+            Taken[j] = share * Math.Abs(point[j]);
         Linear.Jacobian.MultiplyMagnitudes(Taken, Error);
         for (int i = 0; i < Linear.Size; i++)
         {
-            double violation = Gateway.Violation(Linear.Values[i], Linear.Point[i], gateway.Lower[i], gateway.Upper[i]);
+            double violation = Gateway.Violation(values[i], point[i], gateway.Lower[i], gateway.Upper[i]);
             if (!(violation <= Math.Max(Error[i], gateway.Settings.Tolerance)))
                 return false;
         }

@@ -5,12 +5,20 @@ namespace GnlcpFast.Tests.Driver;
 
 public sealed class ScheduleTests
 {
-    private static readonly ScheduleState Plain = new(IsAuto: true, IsSmall: false, IsClose: false, Stage.StartSearch, Turn: Stage.MultiStart);
+    private static readonly ScheduleState Plain = new() { IsAuto = true, IsOpening = true, Turn = Stage.MultiStart };
 
     [Fact]
     public void Newton_comes_first_and_then_a_round_of_every_attempt() => Assert.Equal(
-        "NoiseEstimate Orientation Newton Feasibility Blocks MultiStart Interior Feasibility FischerBurmeister Lemke LevenbergMarquardt Restart Newton Proximal MultiStart",
-        Walk(Stage.StartSearch, Plain, 15));
+        "NoiseEstimate Orientation Newton Projected Feasibility Blocks MultiStart Interior Feasibility FischerBurmeister Lemke LevenbergMarquardt Restart Newton Proximal MultiStart",
+        Walk(Stage.StartSearch, Plain, 16));
+
+    [Fact]
+    public void An_affine_problem_gets_no_projected_steps() =>
+        Assert.Equal("Newton Feasibility Blocks", Walk(Stage.Orientation, Plain with { IsAffine = true, Leader = Stage.Orientation }, 3));
+
+    [Fact]
+    public void Interior_points_that_go_first_are_followed_by_the_rest_of_the_opening() =>
+        Assert.Equal("Interior Feasibility Blocks MultiStart", Walk(Stage.Orientation, Plain with { SuitsInterior = true }, 4));
 
     [Fact]
     public void A_small_dense_problem_begins_with_quick_steps() => Assert.Equal("Undamped NoiseEstimate", Walk(Stage.StartSearch, Plain with { IsSmall = true }, 2));
@@ -67,6 +75,7 @@ public sealed class ScheduleTests
         };
         stage = Schedule.Next(stage, outcome, facts);
         facts = Schedule.Leads(stage) ? facts with { Leader = stage } : facts;
+        facts = facts with { IsOpening = facts.IsOpening && stage != Stage.MultiStart };
         return stage;
     }).ToArray());
 }

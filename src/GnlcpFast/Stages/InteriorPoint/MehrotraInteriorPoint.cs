@@ -2,18 +2,19 @@ using GnlcpFast.Derivatives;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Globalisation;
 using GnlcpFast.Kernels;
-using GnlcpFast.Memory;
+using GnlcpFast.Lcp;
 using GnlcpFast.Scaling;
 
 namespace GnlcpFast.Stages;
 
 /// <summary>
-/// Mehrotra's predictor-corrector method (1992), with Gondzio's centrality correctors (1996), on the nonlinear problem itself:
+/// Mehrotra's predictor-corrector method (1992), on the nonlinear problem itself:
 /// <code>
 ///   F(x) = z − w,    (x − lower)∘z = μ,    (upper − x)∘w = μ,    z, w > 0,    μ → 0.
 /// </code>
 /// Eliminating z and w leaves J plus a diagonal, so a step takes one Jacobian and one factorisation. The number of steps hardly
-/// depends on how far the active set has to move, and degeneracy does no harm.
+/// depends on how far the active set has to move, and degeneracy does no harm. <see cref="InteriorStart"/> chooses the first point
+/// and <see cref="CentralPath"/> each direction; this chooses how far to go.
 /// </summary>
 internal struct MehrotraInteriorPoint : IStage
 {
@@ -27,44 +28,41 @@ internal struct MehrotraInteriorPoint : IStage
     /// <summary>No multiplier starts under this, or the first steps would be blocked by it.</summary>
     private const double MinFirstMultiplier = 1e-3;
 
-    /// <summary>The proximal term that keeps redundant equations from making the matrix singular.</summary>
-    private const double Regularisation = 1e-8;
-
     /// <summary>The share of the way to the nearest bound that a step goes.</summary>
     private const double FractionToBoundary = 0.995;
-
-    /// <summary>A corrected direction with a shorter step than this is dropped for a centring one.</summary>
-    private const double ShortStepLength = 0.1;
 
     /// <summary>The attempt has stalled when the step length falls below this.</summary>
     private const double MinStepLength = 1e-10;
 
-    /// <summary>Centrality correctors are tried while the step length is below this.</summary>
-    private const double GoodStepLength = 0.9;
+    /// <summary>An affine problem starts again, deeper, after this many short steps in a row …</summary>
+    private const int MaxShortSteps = 3;
 
-    /// <summary>Each corrector aims to lengthen the step by this much.</summary>
-    private const double StepIncrease = 0.3;
+    /// <summary>… if the direction has grown this many times longer, and so points to a solution far beyond the slacks.</summary>
+    private const double TellingGrowth = 10;
 
-    private const int MaxCorrectors = 3;
+    private const int MaxDeepenings = 3;
 
-    /// <summary>One corrector is allowed for every so many solves that a factorisation costs.</summary>
-    private const int SolvesPerCorrector = 4;
+    /// <summary>Until μ has fallen to this share of its first value, an affine problem is not worth testing for the tolerance.</summary>
+    private const double LateMu = 1e-4;
 
     /// <summary>A step may leave an infeasibility of this many times the worst of the recent merits.</summary>
     private const double MaxGrowth = 2;
 
+    /// <summary>Fewer than this share of the variables do not make a structure.</summary>
+    private const double FewVariables = 0.05;
+
     private const int MeritMemory = 5;
     private const int MaxTrials = 25;
 
-    private Barrier _barrier;
+    private InteriorStart _start;
+    private CentralPath _path;
     private BoundSnap _snap;
     private NonmonotoneLineSearch _search;
     private Round _round;
-    private Block<double> _diagonal, _direction, _work;
-    private Block<bool> _isVariable;
     private State _state;
-    private double _depth;
-    private int _insets;
+    private PrimalDual _step;
+    private double _infeasibility, _mu, _firstMu, _leastLength;
+    private int _insets, _shortSteps, _deepenings;
 
     private enum State
     {
@@ -78,17 +76,34 @@ internal struct MehrotraInteriorPoint : IStage
         Stalled,
     }
 
+    /// <summary>
+    /// Whether to go before Newton's method. Active sets lose on a large programme in which many bounded variables have no curvature,
+    /// as most guesses are then singular; unless the start tells the active set, by having some variables on bounds and some not.
+    /// </summary>
+    public static bool Suits(in Gateway gateway, ref Iterate iterate)
+    {
+        if (iterate.Source != JacobianSource.Constant || !iterate.HasJacobian || gateway.Size <= LcpSolver.MaxToPivot)
+            return false;
+        int flat = 0, inside = 0, onBound = 0;
+        for (int i = 0; i < gateway.Size; i++)
+        {
+            if (gateway.IsFree(i) || gateway.IsFixed(i))
+                continue;
+            double x = gateway.Point[i];
+            bool isOnBound = x == gateway.Lower[i] || x == gateway.Upper[i];
+            flat += iterate.Linear.Jacobian.DiagonalAt(i) == 0 ? 1 : 0;
+            onBound += isOnBound ? 1 : 0;
+            inside += isOnBound || x == 0 ? 0 : 1;
+        }
+        return flat > FewVariables * gateway.Size && Math.Min(inside, onBound) < FewVariables * (inside + onBound)
+            && !iterate.Factors.SymmetryFactors(gateway.Memory, iterate.Linear).IsEmpty;
+    }
+
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
         _round = new Round(visit);
-        _search = new NonmonotoneLineSearch(MeritMemory, _round.Patience);
-        _insets = 0;
-        gateway.Memory.Reserve(ref _diagonal, gateway.Size);
-        gateway.Memory.Reserve(ref _direction, gateway.Size);
-        gateway.Memory.Reserve(ref _work, gateway.Size);
-        gateway.Memory.Reserve(ref _isVariable, gateway.Size);
-        for (int i = 0; i < gateway.Size; i++)
-            _isVariable[i] = !gateway.IsFixed(i);
+        _insets = _deepenings = 0;
+        _path.Open(gateway);
         _state = State.MoveInside;
     }
 
@@ -113,14 +128,6 @@ internal struct MehrotraInteriorPoint : IStage
         return Outcome.Waiting;
     }
 
-    /// <summary>The point nearest to x that is this far from both bounds, or a quarter of the interval if that is less.</summary>
-    private static double Inside(in Gateway gateway, int j, double x, double distance)
-    {
-        double lower = gateway.Lower[j], upper = gateway.Upper[j], inset = Math.Min(distance, (upper / 4) - (lower / 4));
-        double inside = Box.Clamp(x, lower + inset, upper - inset);
-        return double.IsFinite(inside) ? inside : x;
-    }
-
     private State MoveInside(ref Gateway gateway, ref Iterate iterate)
     {
         if (_insets > 0 && gateway.Finite)
@@ -130,32 +137,18 @@ internal struct MehrotraInteriorPoint : IStage
         }
         if (_insets == MaxInsets)
             return State.Stalled;
-        double share = Math.Pow(Inset, ++_insets);
-        for (int j = 0; j < gateway.Size; j++)
-        {
-            double x = gateway.RoundStart.Point[j], unit = _round.InitialScaling == InitialScaling.Given ? 1 : gateway.Typical[j];
-            gateway.Point[j] = Inside(gateway, j, x, share * Math.Max(Math.Abs(x), unit));
-        }
+        InteriorStart.Inset(gateway, Math.Pow(Inset, ++_insets), inGivenUnits: _round.InitialScaling == InitialScaling.Given);
         gateway.RequestValues();
         return State.MoveInside;
     }
 
-    /// <summary>Steps stay short while the solution lies far beyond the slacks, so those start as large as the mean violation.</summary>
     private State Scale(ref Gateway gateway, ref Iterate iterate)
     {
-        ref LinearisedMcp linear = ref iterate.Linear;
-        iterate.Equilibration.Apply(ref gateway, linear, _round.InitialScaling);
-        double sum = 0;
-        for (int i = 0; i < linear.Size; i++)
-        {
-            double inverse = linear.InverseScale[i];
-            double violation = Box.Clamp(-linear.Values[i] * linear.Weight[i], linear.Below[i] * inverse, linear.Above[i] * inverse);
-            sum += violation * violation;
-        }
-        _depth = Math.Sqrt(sum / linear.Size);
-        for (int i = 0; i < linear.Size; i++)
-            gateway.Point[i] = Inside(gateway, i, linear.Point[i], _depth * linear.Scale[i]);
-        if (gateway.Point.Span.SequenceEqual(linear.Point))
+        iterate.Equilibration.Apply(ref gateway, iterate.Linear, _round.InitialScaling);
+        _path.Classify(gateway, ref iterate);
+        if (!_path.IsAffine || !_start.TryFromEstimate(ref gateway, ref iterate, _path.IsVariable, _path.Diagonal, _path.Direction))
+            _start.FromViolation(gateway, iterate.Linear);
+        if (gateway.Point.Span.SequenceEqual(iterate.Linear.Point))
             return State.Initialise;
         gateway.RequestValues();
         return State.Deepen;
@@ -172,124 +165,83 @@ internal struct MehrotraInteriorPoint : IStage
     {
         double sum = 0;
         for (int i = 0; i < linear.Size; i++)
-            sum += _isVariable[i] ? Math.Abs(linear.Values[i] * linear.Weight[i]) : 0;
-        _barrier.Start(gateway, linear, Math.Max(Math.Max(sum / linear.Size, _depth), MinFirstMultiplier));
+            sum += _path.IsVariable[i] ? Math.Abs(linear.Values[i] * linear.Weight[i]) : 0;
+        _path.Start(gateway, linear, margin: Math.Max(Math.Max(sum / linear.Size, _start.Depth), MinFirstMultiplier));
+        _infeasibility = _path.Measure(linear, linear.Values, default);
+        _firstMu = _mu = _path.Barrier.Mu();
+        _search = new NonmonotoneLineSearch(MeritMemory, _round.Patience);
+        _leastLength = double.PositiveInfinity;
+        _shortSteps = 0;
         return State.Step;
     }
 
     private State Step(ref Gateway gateway, ref Iterate iterate)
     {
         ref LinearisedMcp linear = ref iterate.Linear;
-        double mu = _barrier.Mu();
-        _search.Record(Infeasibility(linear, linear.Values, 0) + (Math.Sqrt(_barrier.Count) * mu));
-        if (_search.HasStalled || !Factor(ref gateway, ref iterate))
+        _search.Record(_infeasibility + (Math.Sqrt(_path.Barrier.Count) * _mu));
+        if (_search.HasStalled)
             return Stop(ref gateway, linear);
-
-        double maxStep = FindDirection(ref gateway, ref iterate, targetMu: 0, secondOrder: 0);
-        if (_barrier.Count > 0)
+        double maxStep = _path.FindDirection(ref gateway, ref iterate, _mu);
+        if (IsTooShallow(maxStep))
         {
-            double affineStep = Math.Min(1, maxStep);
-            double targetMu = mu * Math.Clamp(Math.Pow(_barrier.Mu(affineStep) / mu, 3), 1e-6, 1);
-            maxStep = FindDirection(ref gateway, ref iterate, targetMu, secondOrder: affineStep);
-            if (maxStep < ShortStepLength)
-            {
-                targetMu = Math.Max(targetMu, mu / 2);
-                maxStep = FindDirection(ref gateway, ref iterate, targetMu, secondOrder: 0);
-            }
-            maxStep = CorrectCentrality(ref gateway, ref iterate, targetMu, maxStep);
+            _start.Deepen(gateway, linear);
+            gateway.RequestValues();
+            return State.Deepen;
         }
-        if (!(maxStep > MinStepLength))
+        if (!(maxStep > MinStepLength) || !double.IsFinite(_path.Length))
             return Stop(ref gateway, linear);
-        _search.Begin(Math.Min(1, FractionToBoundary * maxStep));
+        PrimalDual longest = _path.IsProgramme ? _path.Barrier.MaxStep : new(maxStep, maxStep);
+        _step = new(Math.Min(1, FractionToBoundary * longest.Primal), Math.Min(1, FractionToBoundary * longest.Dual));
+        _search.Begin(_step.Least);
         return RequestTrial(ref gateway, linear);
     }
 
-    private readonly bool Factor(ref Gateway gateway, ref Iterate iterate)
+    private bool IsTooShallow(double maxStep)
     {
-        ref LinearisedMcp linear = ref iterate.Linear;
-        _diagonal.Fill(Regularisation);
-        _barrier.AddToDiagonal(_diagonal);
-        for (int i = 0; i < linear.Size; i++)
-            _diagonal[i] *= linear.InverseScale[i] / linear.Weight[i];
-        return iterate.Factors.Factor(ref gateway, linear, _isVariable, _diagonal);
-    }
-
-    /// <summary>Solves for the scaled direction, and returns the step length at which it reaches the first bound.</summary>
-    private readonly double FindDirection(ref Gateway gateway, ref Iterate iterate, double targetMu, double secondOrder)
-    {
-        _direction.Clear();
-        _barrier.AddTarget(_direction, targetMu, secondOrder);
-        return Solve(ref gateway, ref iterate);
-    }
-
-    /// <summary>Where a factorisation costs many solves, a few more solves buy a longer step. Returns the new longest step.</summary>
-    private readonly double CorrectCentrality(ref Gateway gateway, ref Iterate iterate, double targetMu, double maxStep)
-    {
-        int correctors = (int)Math.Min(MaxCorrectors, iterate.Factors.SolvesPerFactorisation(iterate.Linear) / SolvesPerCorrector);
-        for (; correctors > 0 && maxStep < GoodStepLength; correctors--)
-        {
-            _work.CopyFrom(_direction);
-            _direction.Clear();
-            _barrier.AddCorrectedTarget(_direction, targetMu, Math.Min(1, maxStep + StepIncrease));
-            double longer = Solve(ref gateway, ref iterate);
-            if (!(longer > maxStep))
-            {
-                _direction.CopyFrom(_work);
-                _barrier.UndoCorrection();
-                return _barrier.Complete(_direction);
-            }
-            maxStep = longer;
-        }
-        return maxStep;
-    }
-
-    /// <summary>Turns the barrier's part of the right-hand side into the scaled direction, and returns the longest step.</summary>
-    private readonly double Solve(ref Gateway gateway, ref Iterate iterate)
-    {
-        ref readonly LinearisedMcp linear = ref iterate.Linear;
-        for (int i = 0; i < linear.Size; i++)
-            _direction[i] = _isVariable[i] ? (_direction[i] / linear.Weight[i]) - linear.Values[i] : 0;
-        iterate.Factors.SolveFactored(ref gateway, linear, _direction);
-        for (int i = 0; i < linear.Size; i++)
-            _direction[i] *= linear.InverseScale[i];
-        return _barrier.Complete(_direction);
+        _leastLength = Math.Min(_leastLength, _path.Length);
+        _shortSteps = maxStep > 0 && maxStep < CentralPath.ShortStepLength ? _shortSteps + 1 : 0;
+        return _path.IsAffine && _shortSteps >= MaxShortSteps && _path.Length > TellingGrowth * _leastLength
+            && _deepenings++ < MaxDeepenings;
     }
 
     private State RequestTrial(ref Gateway gateway, in LinearisedMcp linear)
     {
         for (int i = 0; i < linear.Size; i++)
         {
-            double x = linear.Point[i] + (_search.StepLength * _direction[i] * linear.Scale[i]);
+            double x = linear.Point[i] + (_step.Of(_path.IsDual[i]) * _path.Direction[i] * linear.Scale[i]);
             gateway.Point[i] = Box.Clamp(x, gateway.Lower[i], gateway.Upper[i]);
         }
-        if (_search.Trials > MaxTrials || Vectors.FindNotFinite(_direction) >= 0 || Vectors.FindNotFinite(gateway.Point) >= 0)
+        if (_search.Trials > MaxTrials || Vectors.FindNotFinite(gateway.Point) >= 0)
             return Stop(ref gateway, linear);
         gateway.RequestValues();
         return State.Judge;
     }
 
+    /// <summary>
+    /// Where a programme has curvature, unequal step lengths can add
+    /// infeasibility, and the shorter then serves for both.
+    /// </summary>
     private State Judge(ref Gateway gateway, ref Iterate iterate)
     {
-        if (!gateway.Finite || !(Infeasibility(iterate.Linear, gateway.Values, _search.StepLength) <= MaxGrowth * _search.Reference))
+        double infeasibility = gateway.Finite ? _path.Measure(iterate.Linear, gateway.Values, _step) : double.NaN;
+        double mu = _path.Barrier.Mu(_step), expected = _infeasibility * (1 - (_step.Least * (1 - _path.Kept) / 2));
+        bool isUnequal = _step.Primal != _step.Dual;
+        if (!(infeasibility <= (isUnequal ? Math.Max(expected, _path.Harmless(mu))
+            : iterate.Source == JacobianSource.Constant ? double.MaxValue : MaxGrowth * _search.Reference)))
         {
-            _search.Backtrack();
+            if (!isUnequal)
+                _search.Backtrack();
+            _step = new(_search.StepLength, _search.StepLength);
             return RequestTrial(ref gateway, iterate.Linear);
         }
-        _barrier.Move(_search.StepLength);
+        (_infeasibility, _mu) = (infeasibility, mu);
+        _path.Barrier.Move(_step);
         iterate.TakeStep(ref gateway);
-        _snap.RequestIfSolved(ref gateway, iterate.Linear);
+        if (!_path.IsAffine || _mu <= LateMu * _firstMu)
+            _snap.RequestIfSolved(ref gateway, iterate.Linear);
         return State.Step;
     }
 
     private State Stop(ref Gateway gateway, in LinearisedMcp linear) =>
         _snap.TryHandOver(ref gateway, linear, _search) ? State.HandOver : State.Stalled;
-
-    /// <summary>|F − z + w| in the scaled units, with the multipliers after a step of this length.</summary>
-    private readonly double Infeasibility(in LinearisedMcp linear, Block<double> values, double stepLength)
-    {
-        for (int i = 0; i < linear.Size; i++)
-            _work[i] = _isVariable[i] ? values[i] * linear.Weight[i] : 0;
-        _barrier.SubtractMultipliers(_work, stepLength);
-        return Math.Sqrt(Vectors.Dot(_work, _work));
-    }
 }

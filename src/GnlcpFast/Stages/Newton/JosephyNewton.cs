@@ -25,6 +25,9 @@ internal struct JosephyNewton : IStage
     /// <summary>The Armijo constant: a full step must shed this share of the merit.</summary>
     private const double SufficientDecrease = 0.01;
 
+    /// <summary>The merit's units may mislead, so a full step is also kept if it leaves this share of the least residual so far.</summary>
+    private const double FullStepResidual = 0.9;
+
     /// <summary>Under this merit only rounding is left, so the residual judges a step.</summary>
     private const double RoundingMerit = 1e-14;
 
@@ -45,7 +48,7 @@ internal struct JosephyNewton : IStage
 
     private StallDetector _stall;
     private State _state;
-    private double _merit, _reference, _stepLength, _forcing, _damping;
+    private double _merit, _reference, _stepLength, _forcing, _damping, _leastResidual;
     private int _secantMisses, _backtracks;
     private bool _isScaled, _isBalanced, _looksAffine, _mayInterrupt;
 
@@ -63,6 +66,7 @@ internal struct JosephyNewton : IStage
     {
         _state = iterate.MoveKeepingJacobian(gateway) ? State.Pose : State.Linearise;
         _forcing = MaxForcing;
+        _leastResidual = gateway.Residual;
         _damping = 0;
         _secantMisses = 0;
         _isScaled = _isBalanced = false;
@@ -143,6 +147,7 @@ internal struct JosephyNewton : IStage
         double merit = gateway.Finite ? iterate.Linear.Merit(iterate.Taken, gateway.Values) : double.PositiveInfinity;
         double reference = iterate.IsFresh && _stepLength == 1 ? _reference : _merit;
         bool falls = merit < reference * (1 - (SufficientDecrease * _stepLength));
+        falls |= iterate.IsFresh && _stepLength == 1 && gateway.Finite && gateway.Residual < FullStepResidual * _leastResidual;
         if (falls || (merit <= RoundingMerit && gateway.Residual < iterate.Linear.Residual))
             return Accept(ref gateway, ref iterate, merit);
         if (!iterate.IsFresh)
@@ -178,6 +183,7 @@ internal struct JosephyNewton : IStage
             iterate.UpdateBySecant();
         iterate.TakeStep(ref gateway);
 
+        _leastResidual = Math.Min(_leastResidual, gateway.Residual);
         _reference = Math.Max(_merit, merit);
         _merit = merit;
         if (_stepLength == 1 && ratio < 0.5)

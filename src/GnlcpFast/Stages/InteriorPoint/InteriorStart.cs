@@ -1,0 +1,119 @@
+using GnlcpFast.Derivatives;
+using GnlcpFast.Evaluation;
+using GnlcpFast.Kernels;
+using GnlcpFast.Memory;
+
+namespace GnlcpFast.Stages;
+
+/// <summary>
+/// Chooses the points from which <see cref="MehrotraInteriorPoint"/> sets out. Steps stay short while the solution lies far beyond the
+/// slacks, so those start as large as the problem's own scale suggests. Each method puts its point in the gateway.
+/// </summary>
+internal struct InteriorStart
+{
+    /// <summary>The regularisation of the free variables in the estimate of the solution.</summary>
+    private const double FreeRegularisation = 1e-6;
+
+    /// <summary>The depth is this many times the mean move to that estimate. Too deep costs a step or two, too shallow many.</summary>
+    private const double Safety = 3;
+
+    /// <summary>The least depth, for an estimate that hardly moves.</summary>
+    private const double MinDepth = 1e-3;
+
+    /// <summary>A start that proves too shallow is made this many times deeper.</summary>
+    private const double Deepening = 100;
+
+    /// <summary>f is taken for affine if its linearisation errs by less than this share of its change.</summary>
+    private const double AffineError = 1e-8;
+
+    /// <summary>The distance from the bounds, in the scaled units.</summary>
+    public double Depth { readonly get; private set; }
+
+    /// <summary>Moves the round's start inside by this share of each magnitude, so that J can be taken there.</summary>
+    public static void Inset(in Gateway gateway, double share, bool inGivenUnits)
+    {
+        for (int j = 0; j < gateway.Size; j++)
+        {
+            double x = gateway.RoundStart.Point[j];
+            gateway.Point[j] = Inside(gateway, j, x, share * Math.Max(Math.Abs(x), inGivenUnits ? 1 : gateway.Typical[j]));
+        }
+    }
+
+    /// <summary>Whether the linearisation predicts f at the round's start.</summary>
+    public static bool LooksAffine(in Gateway gateway, in LinearisedMcp linear, Block<double> step, Block<double> image)
+    {
+        for (int i = 0; i < linear.Size; i++)
+            step[i] = gateway.RoundStart.Point[i] - linear.Point[i];
+        linear.Jacobian.Multiply(step, image);
+        double error = 0, largest = 0;
+        for (int i = 0; i < linear.Size; i++)
+        {
+            double change = gateway.IsFixed(i) ? 0 : gateway.RoundStart.Values[i] - linear.Values[i];
+            error = Math.Max(error, Math.Abs(change - image[i]) * linear.Weight[i]);
+            largest = Math.Max(largest, Math.Abs(change) * linear.Weight[i]);
+        }
+        return error < AffineError * largest;
+    }
+
+    /// <summary>For a nonlinear f, whose linearisation is not to be trusted far: the depth is the mean violation.</summary>
+    public void FromViolation(in Gateway gateway, in LinearisedMcp linear)
+    {
+        double sum = 0;
+        for (int i = 0; i < linear.Size; i++)
+        {
+            double inverse = linear.InverseScale[i];
+            double violation = Box.Clamp(-linear.Values[i] * linear.Weight[i], linear.Below[i] * inverse, linear.Above[i] * inverse);
+            sum += violation * violation;
+        }
+        Depth = Math.Sqrt(sum / linear.Size);
+        MoveToDepth(gateway, linear);
+    }
+
+    /// <summary>
+    /// For an affine f, after Mehrotra (1992): the estimate x + d solves (J + E)·d = −F, where E is 1 for the variables with a bound.
+    /// The depth comes from the size of d. False if that could not be solved.
+    /// </summary>
+    public bool TryFromEstimate(ref Gateway gateway, ref Iterate iterate, Block<bool> isVariable, Block<double> shift, Block<double> step)
+    {
+        ref readonly LinearisedMcp linear = ref iterate.Linear;
+        for (int i = 0; i < linear.Size; i++)
+        {
+            shift[i] = (gateway.IsFree(i) ? FreeRegularisation : 1) * linear.InverseScale[i] / linear.Weight[i];
+            step[i] = isVariable[i] ? -linear.Values[i] : 0;
+        }
+        if (!iterate.Factors.Factor(ref gateway, linear, isVariable, shift))
+            return false;
+        iterate.Factors.SolveFactored(ref gateway, linear, step);
+        double sum = 0, count = 0;
+        for (int i = 0; i < linear.Size; i++)
+        {
+            double move = gateway.IsFree(i) ? 0 : step[i] * linear.InverseScale[i];
+            sum += move * move;
+            count += gateway.IsFree(i) ? 0 : 1;
+        }
+        Depth = Math.Max(Safety * Math.Sqrt(sum / Math.Max(1, count)), MinDepth);
+        for (int i = 0; i < linear.Size; i++)
+            gateway.Point[i] = Inside(gateway, i, linear.Point[i] + step[i], Depth * linear.Scale[i]);
+        return double.IsFinite(Depth) && Vectors.FindNotFinite(gateway.Point) < 0;
+    }
+
+    public void Deepen(in Gateway gateway, in LinearisedMcp linear)
+    {
+        Depth *= Deepening;
+        MoveToDepth(gateway, linear);
+    }
+
+    /// <summary>The point nearest to x that is this far from both bounds, or a quarter of the interval if that is less.</summary>
+    private static double Inside(in Gateway gateway, int j, double x, double distance)
+    {
+        double lower = gateway.Lower[j], upper = gateway.Upper[j], inset = Math.Min(distance, (upper / 4) - (lower / 4));
+        double inside = Box.Clamp(x, lower + inset, upper - inset);
+        return double.IsFinite(inside) ? inside : Box.Clamp(x, lower, upper);
+    }
+
+    private readonly void MoveToDepth(in Gateway gateway, in LinearisedMcp linear)
+    {
+        for (int i = 0; i < linear.Size; i++)
+            gateway.Point[i] = Inside(gateway, i, linear.Point[i], Depth * linear.Scale[i]);
+    }
+}
