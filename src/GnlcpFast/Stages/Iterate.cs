@@ -236,6 +236,25 @@ internal struct Iterate
         return Math.Sqrt(Residuals.Weighted(Error, Linear.Weight));
     }
 
+    /// <summary>Whether the linearisation predicts these values as well as if f were affine. Overwrites the last trial.</summary>
+    public bool Predicts(in Gateway gateway, ReadOnlySpan<double> point, ReadOnlySpan<double> values)
+    {
+        const double AffineError = 1e-8;
+        gateway.Memory.Reserve(ref Taken, Linear.Size);
+        gateway.Memory.Reserve(ref Error, Linear.Size);
+        for (int i = 0; i < Linear.Size; i++)
+            Taken[i] = point[i] - Linear.Point[i];
+        Linear.Jacobian.Multiply(Taken, Error);
+        double error = 0, largest = 0;
+        for (int i = 0; i < Linear.Size; i++)
+        {
+            double change = gateway.IsFixed(i) ? 0 : values[i] - Linear.Values[i];
+            error = Math.Max(error, Math.Abs(change - Error[i]) * Linear.Weight[i]);
+            largest = Math.Max(largest, Math.Abs(change) * Linear.Weight[i]);
+        }
+        return error < AffineError * largest;
+    }
+
     /// <summary>Corrects J by the error just measured.</summary>
     public void UpdateBySecant()
     {

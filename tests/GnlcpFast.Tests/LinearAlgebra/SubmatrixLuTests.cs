@@ -55,6 +55,28 @@ public sealed class SubmatrixLuTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(0.9)]
+    public void Thin_symmetric_factors_hold_no_zeros_and_solve_exactly(double share)
+    {
+        const int N = 3 * 400;
+        var random = new Draws(3);
+        double[] rowScales = [.. random.Signed(N).Select(u => Math.Sign(u) + u)];
+        Entry[] entries = [.. Families.Grid(400, 3, 4).Select(entry => entry with { Value = entry.Value * rowScales[entry.Row] })];
+        bool[] included = [.. random.Plain(N).Select(u => u < share)];
+        Submatrix matrix = Whole(N, entries) with { Included = _memory.Block(included) };
+        double[] right = random.Signed(N), product = new double[N];
+        var lu = default(SubmatrixLu);
+        Assert.True(lu.Symmetry.Holds(_memory, matrix.Whole, matrix.Version) && lu.Factor(_memory, matrix, mustPivot: false));
+        Block<double> x = _memory.Block(right);
+        lu.Solve(x);
+        foreach ((int row, int column, double value) in entries)
+            product[row] += value * x[column];
+        Assert.All(Enumerable.Range(0, N), i => Assert.Equal(0, included[i] ? product[i] - right[i] : x[i], 1e-12));
+        Assert.InRange(lu.Factors.Entries, entries.Length, 8 * N);
+    }
+
     [Fact]
     public void The_ordering_fills_about_as_little_as_CSparse()
     {

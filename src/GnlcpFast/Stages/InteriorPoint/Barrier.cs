@@ -42,7 +42,7 @@ internal struct Barrier
     private static ReadOnlySpan<bool> Kinds => [false, true];
 
     /// <summary>Starts each multiplier at the part of F that presses on its bound, plus a margin.</summary>
-    public void Start(in Gateway gateway, in LinearisedMcp linear, Block<bool> isDual, double margin, bool isAffine)
+    public void Start(in Gateway gateway, in LinearisedMcp linear, Block<bool> isDual, double margin, bool isProgramme)
     {
         gateway.Memory.Reserve(ref _pairs, 0);
         foreach (bool dual in Kinds)
@@ -53,8 +53,8 @@ internal struct Barrier
                 if (isDual[i] != dual)
                     continue;
                 double value = linear.Values[i] * linear.Weight[i];
-                Add(gateway.Memory, i, 1, -linear.Below[i] * linear.InverseScale[i], value, margin, isAffine);
-                Add(gateway.Memory, i, -1, linear.Above[i] * linear.InverseScale[i], value, margin, isAffine);
+                Add(gateway.Memory, i, 1, -linear.Below[i] * linear.InverseScale[i], value, margin, isProgramme);
+                Add(gateway.Memory, i, -1, linear.Above[i] * linear.InverseScale[i], value, margin, isProgramme);
             }
         }
     }
@@ -160,10 +160,10 @@ internal struct Barrier
     private readonly Span<Pair> Of(bool isDual) => isDual ? _pairs.Span[_primalCount..] : _pairs.Span[.._primalCount];
 
     /// <summary>
-    /// In an affine problem no product starts much above the square of the margin. A narrow interval cannot reach that without huge
+    /// In a programme no product starts much above the square of the margin. A narrow interval cannot reach that without huge
     /// multipliers, which would drag others along, so it aims no higher than it starts until μ has come down to it.
     /// </summary>
-    private void Add(Workspace memory, int variable, int side, double slack, double value, double margin, bool isAffine)
+    private void Add(Workspace memory, int variable, int side, double slack, double value, double margin, bool isProgramme)
     {
         double unit = Math.Max(1, margin), pressure = Math.Max(0, side * value);
         if (!(slack > 0 && slack < Absent * unit))
@@ -175,10 +175,10 @@ internal struct Barrier
             Side = side,
             Slack = slack,
             InverseSlack = 1 / slack,
-            Multiplier = isAffine
+            Multiplier = isProgramme
                 ? pressure + (margin * Math.Min(1, margin / slack))
                 : (pressure + margin) / Math.Max(1, slack / (Far * unit)),
-            MaxProduct = isAffine && slack < margin / 2 ? CentralityRange * slack * margin : double.PositiveInfinity,
+            MaxProduct = isProgramme && slack < margin / 2 ? CentralityRange * slack * margin : double.PositiveInfinity,
         };
     }
 

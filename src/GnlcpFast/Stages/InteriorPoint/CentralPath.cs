@@ -30,7 +30,7 @@ internal struct CentralPath
     /// </summary>
     private const double MaxLead = 0.01;
 
-    /// <summary>The largest σ of an affine problem, where a step that only centres would gain nothing.</summary>
+    /// <summary>The largest σ of a programme, where a step that only centres would gain nothing.</summary>
     private const double MaxCentring = 0.8;
 
     /// <summary>A corrected direction with a shorter step than this is dropped for a centring one.</summary>
@@ -59,9 +59,10 @@ internal struct CentralPath
     private PrimalDual _regularisation;
     private double _firstRatio, _infeasibility;
 
-    public bool IsAffine { readonly get; private set; }
-
-    /// <summary>Whether the problem is the optimality conditions of a programme, so that there are dual variables.</summary>
+    /// <summary>
+    /// Whether f is affine and its rows can be scaled to symmetry, as the optimality conditions of a linear or quadratic programme are.
+    /// Only then are the bolder rules used, which on other problems cost more steps than they save.
+    /// </summary>
     public bool IsProgramme { readonly get; private set; }
 
     /// <summary>η.</summary>
@@ -78,28 +79,27 @@ internal struct CentralPath
         gateway.Memory.Reserve(ref _saved, gateway.Size);
         gateway.Memory.Reserve(ref _inverseWeight, gateway.Size);
         gateway.Memory.Reserve(ref IsVariable, gateway.Size);
-        gateway.Memory.Reserve(ref IsDual, gateway.Size, false);
+        gateway.Memory.Reserve(ref IsDual, gateway.Size);
         for (int i = 0; i < gateway.Size; i++)
             IsVariable[i] = !gateway.IsFixed(i);
         _regularisation = new(FirstRegularisation, FirstRegularisation);
     }
 
     /// <summary>Takes in the units and the structure. The dual rows of a programme are those that symmetry wants negated.</summary>
-    public void Classify(in Gateway gateway, ref Iterate iterate)
+    public void Classify(in Gateway gateway, ref Iterate iterate, bool isAffine)
     {
         ref readonly LinearisedMcp linear = ref iterate.Linear;
-        IsAffine = iterate.IsAffine || InteriorStart.LooksAffine(gateway, linear, Direction, _saved);
-        ReadOnlySpan<double> factors = IsAffine ? iterate.Factors.SymmetryFactors(gateway.Memory, linear) : [];
-        for (int i = 0; i < factors.Length; i++)
-            IsDual[i] = factors[i] < 0;
-        IsProgramme = IsDual.Span.Contains(true);
+        ReadOnlySpan<double> factors = isAffine ? iterate.Factors.SymmetryFactors(gateway.Memory, linear) : [];
+        for (int i = 0; i < linear.Size; i++)
+            IsDual[i] = !factors.IsEmpty && factors[i] < 0;
+        IsProgramme = !factors.IsEmpty;
         for (int i = 0; i < linear.Size; i++)
             _inverseWeight[i] = IsVariable[i] ? 1 / linear.Weight[i] : 0;
     }
 
     public void Start(in Gateway gateway, in LinearisedMcp linear, double margin)
     {
-        Barrier.Start(gateway, linear, IsDual, margin, IsAffine);
+        Barrier.Start(gateway, linear, IsDual, margin, IsProgramme);
         _firstRatio = Measure(linear, linear.Values, default) / Barrier.Mu();
     }
 
@@ -127,8 +127,8 @@ internal struct CentralPath
             PrimalDual step = IsProgramme
                 ? new(Math.Min(1, Barrier.MaxStep.Primal), Math.Min(1, Barrier.MaxStep.Dual))
                 : new(common, common);
-            double targetMu = mu * Math.Clamp(Math.Pow(Barrier.Mu(step) / mu, 3), 1e-6, IsAffine ? MaxCentring : 1);
-            maxStep = Aim(ref gateway, ref iterate, mu, targetMu, secondOrder: IsAffine ? 1 : common);
+            double targetMu = mu * Math.Clamp(Math.Pow(Barrier.Mu(step) / mu, 3), 1e-6, IsProgramme ? MaxCentring : 1);
+            maxStep = Aim(ref gateway, ref iterate, mu, targetMu, secondOrder: IsProgramme ? 1 : common);
             if (maxStep < ShortStepLength)
             {
                 targetMu = Math.Max(targetMu, mu / 2);
@@ -153,7 +153,7 @@ internal struct CentralPath
 
     private double Aim(ref Gateway gateway, ref Iterate iterate, double mu, double targetMu, double secondOrder)
     {
-        Kept = IsAffine && targetMu > 0 && _infeasibility > 0 ? Math.Min(targetMu / mu, Harmless(targetMu) / _infeasibility) : 0;
+        Kept = IsProgramme && targetMu > 0 && _infeasibility > 0 ? Math.Min(targetMu / mu, Harmless(targetMu) / _infeasibility) : 0;
         Direction.Clear();
         Barrier.AddTarget(Direction, targetMu, secondOrder);
         return Solve(ref gateway, ref iterate);
@@ -205,7 +205,7 @@ internal struct CentralPath
             dual += IsDual[i] ? square : 0;
         }
         Length = Math.Sqrt(primal + dual);
-        if (IsAffine)
+        if (IsProgramme)
             _regularisation = new(Adapt(_regularisation.Primal, Math.Sqrt(primal)), Adapt(_regularisation.Dual, Math.Sqrt(dual)));
     }
 

@@ -20,12 +20,6 @@ internal struct InteriorStart
     /// <summary>The least depth, for an estimate that hardly moves.</summary>
     private const double MinDepth = 1e-3;
 
-    /// <summary>A start that proves too shallow is made this many times deeper.</summary>
-    private const double Deepening = 100;
-
-    /// <summary>f is taken for affine if its linearisation errs by less than this share of its change.</summary>
-    private const double AffineError = 1e-8;
-
     /// <summary>The distance from the bounds, in the scaled units.</summary>
     public double Depth { readonly get; private set; }
 
@@ -39,23 +33,7 @@ internal struct InteriorStart
         }
     }
 
-    /// <summary>Whether the linearisation predicts f at the round's start.</summary>
-    public static bool LooksAffine(in Gateway gateway, in LinearisedMcp linear, Block<double> step, Block<double> image)
-    {
-        for (int i = 0; i < linear.Size; i++)
-            step[i] = gateway.RoundStart.Point[i] - linear.Point[i];
-        linear.Jacobian.Multiply(step, image);
-        double error = 0, largest = 0;
-        for (int i = 0; i < linear.Size; i++)
-        {
-            double change = gateway.IsFixed(i) ? 0 : gateway.RoundStart.Values[i] - linear.Values[i];
-            error = Math.Max(error, Math.Abs(change - image[i]) * linear.Weight[i]);
-            largest = Math.Max(largest, Math.Abs(change) * linear.Weight[i]);
-        }
-        return error < AffineError * largest;
-    }
-
-    /// <summary>For a nonlinear f, whose linearisation is not to be trusted far: the depth is the mean violation.</summary>
+    /// <summary>Where the linearisation is not to be trusted far: the depth is the mean violation.</summary>
     public void FromViolation(in Gateway gateway, in LinearisedMcp linear)
     {
         double sum = 0;
@@ -70,7 +48,7 @@ internal struct InteriorStart
     }
 
     /// <summary>
-    /// For an affine f, after Mehrotra (1992): the estimate x + d solves (J + E)·d = −F, where E is 1 for the variables with a bound.
+    /// For a programme, after Mehrotra (1992): the estimate x + d solves (J + E)·d = −F, where E is 1 for the variables with a bound.
     /// The depth comes from the size of d. False if that could not be solved.
     /// </summary>
     public bool TryFromEstimate(ref Gateway gateway, ref Iterate iterate, Block<bool> isVariable, Block<double> shift, Block<double> step)
@@ -97,9 +75,9 @@ internal struct InteriorStart
         return double.IsFinite(Depth) && Vectors.FindNotFinite(gateway.Point) < 0;
     }
 
-    public void Deepen(in Gateway gateway, in LinearisedMcp linear)
+    public void Deepen(in Gateway gateway, in LinearisedMcp linear, double factor)
     {
-        Depth *= Deepening;
+        Depth *= factor;
         MoveToDepth(gateway, linear);
     }
 

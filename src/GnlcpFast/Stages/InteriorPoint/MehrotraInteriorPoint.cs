@@ -34,15 +34,21 @@ internal struct MehrotraInteriorPoint : IStage
     /// <summary>The attempt has stalled when the step length falls below this.</summary>
     private const double MinStepLength = 1e-10;
 
-    /// <summary>An affine problem starts again, deeper, after this many short steps in a row …</summary>
+    /// <summary>After this many short steps in a row, the slacks and multipliers may start again, from the current point.</summary>
     private const int MaxShortSteps = 3;
 
-    /// <summary>… if the direction has grown this many times longer, and so points to a solution far beyond the slacks.</summary>
+    /// <summary>A programme does so if the direction has grown this many times longer, and so points far beyond the slacks …</summary>
     private const double TellingGrowth = 10;
 
-    private const int MaxDeepenings = 3;
+    /// <summary>… and then starts this many times deeper.</summary>
+    private const double Deepening = 100;
 
-    /// <summary>Until μ has fallen to this share of its first value, an affine problem is not worth testing for the tolerance.</summary>
+    /// <summary>Another problem does so, at its first depth, when the step is this short: it has run into the wrong bounds.</summary>
+    private const double JammedStepLength = 0.01;
+
+    private const int MaxRestarts = 3;
+
+    /// <summary>Until μ has fallen to this share of its first value, a programme is not worth testing for the tolerance.</summary>
     private const double LateMu = 1e-4;
 
     /// <summary>A step may leave an infeasibility of this many times the worst of the recent merits.</summary>
@@ -62,12 +68,13 @@ internal struct MehrotraInteriorPoint : IStage
     private State _state;
     private PrimalDual _step;
     private double _infeasibility, _mu, _firstMu, _leastLength;
-    private int _insets, _shortSteps, _deepenings;
+    private int _insets, _shortSteps, _restarts;
 
     private enum State
     {
         MoveInside,
         Scale,
+        Confirm,
         Deepen,
         Initialise,
         Step,
@@ -102,7 +109,7 @@ internal struct MehrotraInteriorPoint : IStage
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
         _round = new Round(visit);
-        _insets = _deepenings = 0;
+        _insets = _restarts = 0;
         _path.Open(gateway);
         _state = State.MoveInside;
     }
@@ -119,6 +126,7 @@ internal struct MehrotraInteriorPoint : IStage
             {
                 State.MoveInside => MoveInside(ref gateway, ref iterate),
                 State.Scale => Scale(ref gateway, ref iterate),
+                State.Confirm => Confirm(ref gateway, ref iterate),
                 State.Deepen => Deepen(gateway, ref iterate),
                 State.Initialise => Initialise(gateway, iterate.Linear),
                 State.Step => Step(ref gateway, ref iterate),
@@ -145,9 +153,26 @@ internal struct MehrotraInteriorPoint : IStage
     private State Scale(ref Gateway gateway, ref Iterate iterate)
     {
         iterate.Equilibration.Apply(ref gateway, iterate.Linear, _round.InitialScaling);
-        _path.Classify(gateway, ref iterate);
-        if (!_path.IsAffine || !_start.TryFromEstimate(ref gateway, ref iterate, _path.IsVariable, _path.Diagonal, _path.Direction))
-            _start.FromViolation(gateway, iterate.Linear);
+        bool isAffine = iterate.IsAffine || iterate.Predicts(gateway, gateway.RoundStart.Point, gateway.RoundStart.Values);
+        _path.Classify(gateway, ref iterate, isAffine);
+        if (!_path.IsProgramme || !_start.TryFromEstimate(ref gateway, ref iterate, _path.IsVariable, _path.Diagonal, _path.Direction))
+            return StartNear(ref gateway, ref iterate);
+        gateway.RequestValues();
+        return State.Confirm;
+    }
+
+    /// <summary>A function that is affine in some of its variables can pass the first test. The estimate moves all of them.</summary>
+    private State Confirm(ref Gateway gateway, ref Iterate iterate)
+    {
+        if (iterate.Source == JacobianSource.Constant || (gateway.Finite && iterate.Predicts(gateway, gateway.Point, gateway.Values)))
+            return State.Deepen;
+        _path.Classify(gateway, ref iterate, isAffine: false);
+        return StartNear(ref gateway, ref iterate);
+    }
+
+    private State StartNear(ref Gateway gateway, ref Iterate iterate)
+    {
+        _start.FromViolation(gateway, iterate.Linear);
         if (gateway.Point.Span.SequenceEqual(iterate.Linear.Point))
             return State.Initialise;
         gateway.RequestValues();
@@ -182,9 +207,9 @@ internal struct MehrotraInteriorPoint : IStage
         if (_search.HasStalled)
             return Stop(ref gateway, linear);
         double maxStep = _path.FindDirection(ref gateway, ref iterate, _mu);
-        if (IsTooShallow(maxStep))
+        if (MustStartAgain(maxStep))
         {
-            _start.Deepen(gateway, linear);
+            _start.Deepen(gateway, linear, _path.IsProgramme ? Deepening : 1);
             gateway.RequestValues();
             return State.Deepen;
         }
@@ -196,12 +221,12 @@ internal struct MehrotraInteriorPoint : IStage
         return RequestTrial(ref gateway, linear);
     }
 
-    private bool IsTooShallow(double maxStep)
+    private bool MustStartAgain(double maxStep)
     {
         _leastLength = Math.Min(_leastLength, _path.Length);
         _shortSteps = maxStep > 0 && maxStep < CentralPath.ShortStepLength ? _shortSteps + 1 : 0;
-        return _path.IsAffine && _shortSteps >= MaxShortSteps && _path.Length > TellingGrowth * _leastLength
-            && _deepenings++ < MaxDeepenings;
+        bool isJammed = _path.IsProgramme ? _path.Length > TellingGrowth * _leastLength : maxStep < JammedStepLength;
+        return _shortSteps >= MaxShortSteps && isJammed && _restarts++ < MaxRestarts;
     }
 
     private State RequestTrial(ref Gateway gateway, in LinearisedMcp linear)
@@ -237,7 +262,7 @@ internal struct MehrotraInteriorPoint : IStage
         (_infeasibility, _mu) = (infeasibility, mu);
         _path.Barrier.Move(_step);
         iterate.TakeStep(ref gateway);
-        if (!_path.IsAffine || _mu <= LateMu * _firstMu)
+        if (!_path.IsProgramme || _mu <= LateMu * _firstMu)
             _snap.RequestIfSolved(ref gateway, iterate.Linear);
         return State.Step;
     }

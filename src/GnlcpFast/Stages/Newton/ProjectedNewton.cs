@@ -14,13 +14,14 @@ namespace GnlcpFast.Stages;
 /// </code>
 /// Only the variables that press on a bound at the start stay there. Other bounds do not bend the step, so it gets past those that
 /// are active only on the way, as the reactive limits of a power flow are. No merit is consulted, so it also crosses the ridges at
-/// which a line search stops. Steps that shrink are its only sign of progress (Deuflhard, 2004).
+/// which a line search stops. Steps that shrink are its only sign of progress (Deuflhard, 2004). If f turns out
+/// affine, a second step would be the first again.
 /// </summary>
 internal struct ProjectedNewton : IStage
 {
     private const int MaxSteps = 60;
 
-    /// <summary>So many steps may be longer than the one before; half as many where a factorisation is expensive.</summary>
+    /// <summary>So many steps may be no shorter than the one before; half as many where a factorisation is expensive.</summary>
     private const int MaxSetbacks = 5;
 
     /// <summary>The times that a step is halved while f is not finite.</summary>
@@ -32,11 +33,14 @@ internal struct ProjectedNewton : IStage
     /// <summary>The share of the merit that a solve by old factors or by iteration may leave.</summary>
     private const double Forcing = 1e-6;
 
+    /// <summary>Expensive steps are taken only for what is nearly a system of equations, with bounds on less than this share.</summary>
+    private const double MaxBoundedShare = 0.25;
+
     private Block<bool> _isFree;
     private Block<double> _step;
     private double _length;
     private int _steps, _setbacks, _halvings;
-    private bool _isTrial;
+    private bool _applies, _isTrial;
 
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
@@ -45,26 +49,33 @@ internal struct ProjectedNewton : IStage
         gateway.Memory.Reserve(ref _isFree, gateway.Size);
         gateway.Memory.Reserve(ref _step, gateway.Size);
         ref readonly LinearisedMcp linear = ref iterate.Linear;
+        int bounded = 0;
         for (int i = 0; i < gateway.Size; i++)
         {
+            bounded += gateway.IsFree(i) || gateway.IsFixed(i) ? 0 : 1;
             bool presses = (linear.Below[i] == 0 && linear.Values[i] > 0) || (linear.Above[i] == 0 && linear.Values[i] < 0);
             _isFree[i] = !presses && !gateway.IsFixed(i);
         }
+        _applies = !IsExpensive(gateway) || bounded < MaxBoundedShare * gateway.Size;
         _steps = _setbacks = 0;
         _isTrial = false;
     }
 
     public Outcome Advance(ref Gateway gateway, ref Iterate iterate)
     {
+        if (!_applies)
+            return Outcome.Skipped;
         while (!gateway.IsWaiting && !gateway.Budget.PauseDue)
         {
             if (_isTrial && gateway.Finite)
             {
                 _isTrial = false;
+                if (_steps == 0 && iterate.Predicts(gateway, gateway.Point, gateway.Values))
+                    return Outcome.Stalled;
                 iterate.TakeStep(ref gateway);
                 if (HasSettled(iterate))
                     return Outcome.Ready;
-                if (_steps == MaxSteps || _setbacks > (gateway.Size > LcpSolver.MaxToPivot ? MaxSetbacks / 2 : MaxSetbacks))
+                if (_steps == MaxSteps || _setbacks > (IsExpensive(gateway) ? MaxSetbacks / 2 : MaxSetbacks))
                     return Outcome.Stalled;
             }
             if (!_isTrial && !iterate.Refresh(ref gateway))
@@ -78,6 +89,8 @@ internal struct ProjectedNewton : IStage
         }
         return Outcome.Waiting;
     }
+
+    private static bool IsExpensive(in Gateway gateway) => gateway.Size > LcpSolver.MaxToPivot;
 
     private bool TryFindStep(ref Gateway gateway, ref Iterate iterate)
     {
@@ -94,7 +107,7 @@ internal struct ProjectedNewton : IStage
     private bool HasSettled(in Iterate iterate)
     {
         double length = Math.Sqrt(Vectors.Dot(iterate.Taken, iterate.Taken));
-        _setbacks += _steps++ > 0 && length > _length ? 1 : 0;
+        _setbacks += _steps++ > 0 && length >= _length ? 1 : 0;
         _length = length;
         return iterate.Linear.Length(iterate.Taken) < Settled;
     }
