@@ -49,12 +49,12 @@ internal struct NonmonotoneLineSearch(int memory, int patience)
 
     public readonly bool IsNearSolution => _stall.Milestone / _firstMerit < NearSolution;
 
-    /// <summary>Takes in the merit of a new iterate.</summary>
-    public void Record(double merit)
+    /// <summary>Takes in the merit of a new iterate, whose step uses up this much patience.</summary>
+    public void Record(double merit, int cost = 1)
     {
         _merits[_count++ % memory] = merit;
         _firstMerit = double.IsNaN(_firstMerit) ? merit : _firstMerit;
-        _stall.Count(1 + (Trials / TrialsPerStep));
+        _stall.Count(cost + (Trials / TrialsPerStep));
         _stall.Observe(merit);
     }
 

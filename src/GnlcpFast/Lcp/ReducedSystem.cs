@@ -32,6 +32,9 @@ internal struct ReducedSystem
     /// <summary>Up to this size, checking static pivots costs more than choosing good ones.</summary>
     private const int MaxToAlwaysPivot = 16;
 
+    /// <summary>Beside a scaled shift above this, the rest of a row hardly counts.</summary>
+    private const double DominantShift = 1e4;
+
     /// <summary>The steps of GMRES that show a rate.</summary>
     private const int MinSteps = 3;
 
@@ -121,8 +124,12 @@ internal struct ReducedSystem
     /// <summary>Replaces a right-hand side, 0 outside the variables factored, with the solution; or with NaN if there is none.</summary>
     public void SolveFactored(ref Gateway gateway, in LinearisedMcp linear, Block<double> x)
     {
+        gateway.Memory.Reserve(ref _work, linear.Size);
+        _work.CopyFrom(x);
         if (!Solve(ref gateway, linear, x, isGuess: false))
             x.Fill(double.NaN);
+        else if (!_isProven || !Lu.Factors.IsStatic)
+            RelaxDominantRows(ref gateway, linear, _work, x);
     }
 
     public readonly double SolvesPerFactorisation(in LinearisedMcp linear) => Lu.Factors.Work / SolveWork(linear);
@@ -181,6 +188,22 @@ internal struct ReducedSystem
         _pivotingLeft = _pivotingBackoff;
         _pivotingBackoff = Math.Min((2 * _pivotingBackoff) + 1, 1 << 20);
         return Factor(ref gateway, linear, mustPivot: true) && Solve(ref gateway, linear, x, isGuess);
+    }
+
+    /// <summary>
+    /// A barrier multiplies the error of a variable near its bound by a huge shift. That variable's own row gives it far more exactly
+    /// than ill-conditioned factors do.
+    /// </summary>
+    private void RelaxDominantRows(ref Gateway gateway, in LinearisedMcp linear, Block<double> right, Block<double> x)
+    {
+        gateway.Memory.Reserve(ref _product, linear.Size);
+        View(linear).Multiply(x, _product);
+        gateway.Spend(linear.Jacobian.ProductWork);
+        for (int i = 0; i < linear.Size; i++)
+        {
+            if (_included[i] && _shift[i] * linear.Weight[i] * linear.Scale[i] > DominantShift)
+                x[i] += (right[i] - _product[i]) / _shift[i];
+        }
     }
 
     private readonly double SolveWork(in LinearisedMcp linear) =>

@@ -13,6 +13,8 @@ internal readonly record struct PrimalDual(double Primal, double Dual)
     public double Least => Math.Min(Primal, Dual);
 
     public double Of(bool isDual) => isDual ? Dual : Primal;
+
+    public PrimalDual Times(double factor) => new(factor * Primal, factor * Dual);
 }
 
 /// <summary>
@@ -41,20 +43,21 @@ internal struct Barrier
 
     private static ReadOnlySpan<bool> Kinds => [false, true];
 
-    /// <summary>Starts each multiplier at the part of F that presses on its bound, plus a margin.</summary>
-    public void Start(in Gateway gateway, in LinearisedMcp linear, Block<bool> isDual, double margin, bool isProgramme)
+    /// <summary>Starts each multiplier at the part of F that presses on its bound, plus the other kind's margin.</summary>
+    public void Start(in Gateway gateway, in LinearisedMcp linear, Block<bool> isDual, PrimalDual margins, bool isProgramme)
     {
         gateway.Memory.Reserve(ref _pairs, 0);
         foreach (bool dual in Kinds)
         {
             _primalCount = Count;
+            (double depth, double margin) = (margins.Of(dual), margins.Of(!dual));
             for (int i = 0; i < linear.Size; i++)
             {
                 if (isDual[i] != dual)
                     continue;
                 double value = linear.Values[i] * linear.Weight[i];
-                Add(gateway.Memory, i, 1, -linear.Below[i] * linear.InverseScale[i], value, margin, isProgramme);
-                Add(gateway.Memory, i, -1, linear.Above[i] * linear.InverseScale[i], value, margin, isProgramme);
+                Add(gateway.Memory, i, 1, -linear.Below[i] * linear.InverseScale[i], value, depth, margin, isProgramme);
+                Add(gateway.Memory, i, -1, linear.Above[i] * linear.InverseScale[i], value, depth, margin, isProgramme);
             }
         }
     }
@@ -160,12 +163,12 @@ internal struct Barrier
     private readonly Span<Pair> Of(bool isDual) => isDual ? _pairs.Span[_primalCount..] : _pairs.Span[.._primalCount];
 
     /// <summary>
-    /// In a programme no product starts much above the square of the margin. A narrow interval cannot reach that without huge
+    /// In a programme no product starts much above depth times margin. A narrow interval cannot reach that without huge
     /// multipliers, which would drag others along, so it aims no higher than it starts until μ has come down to it.
     /// </summary>
-    private void Add(Workspace memory, int variable, int side, double slack, double value, double margin, bool isProgramme)
+    private void Add(Workspace memory, int variable, int side, double slack, double value, double depth, double margin, bool isProgramme)
     {
-        double unit = Math.Max(1, margin), pressure = Math.Max(0, side * value);
+        double unit = Math.Max(1, depth), pressure = Math.Max(0, side * value);
         if (!(slack > 0 && slack < Absent * unit))
             return;
         memory.Grow(ref _pairs, Count + 1);
@@ -176,9 +179,9 @@ internal struct Barrier
             Slack = slack,
             InverseSlack = 1 / slack,
             Multiplier = isProgramme
-                ? pressure + (margin * Math.Min(1, margin / slack))
+                ? pressure + (margin * Math.Min(1, depth / slack))
                 : (pressure + margin) / Math.Max(1, slack / (Far * unit)),
-            MaxProduct = isProgramme && slack < margin / 2 ? CentralityRange * slack * margin : double.PositiveInfinity,
+            MaxProduct = isProgramme && slack < depth / 2 ? CentralityRange * slack * margin : double.PositiveInfinity,
         };
     }
 

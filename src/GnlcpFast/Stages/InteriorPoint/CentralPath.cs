@@ -15,6 +15,9 @@ namespace GnlcpFast.Stages;
 /// </summary>
 internal struct CentralPath
 {
+    /// <summary>No multiplier starts under this, or the first steps would be blocked by it.</summary>
+    private const double MinFirstMultiplier = 1e-3;
+
     /// <summary>The first δ. It keeps redundant equations from making the matrix singular, and static pivots stable.</summary>
     private const double FirstRegularisation = 1e-8;
 
@@ -97,9 +100,16 @@ internal struct CentralPath
             _inverseWeight[i] = IsVariable[i] ? 1 / linear.Weight[i] : 0;
     }
 
-    public void Start(in Gateway gateway, in LinearisedMcp linear, double margin)
+    public void Start(in Gateway gateway, in LinearisedMcp linear, PrimalDual depth)
     {
-        Barrier.Start(gateway, linear, IsDual, margin, IsProgramme);
+        // The margins also cover the mean |F|. A primal row's value is in the units of the dual variables, and the reverse.
+        bool isShared = depth.Primal == depth.Dual;
+        PrimalDual units = isShared ? new(1, 1) : depth;
+        double mean = 0;
+        for (int i = 0; i < linear.Size; i++)
+            mean += IsVariable[i] ? Math.Abs(linear.Values[i] * linear.Weight[i]) / units.Of(!IsDual[i]) : 0;
+        PrimalDual margins = units.Times(Math.Max(mean / linear.Size, isShared ? Math.Max(depth.Primal, MinFirstMultiplier) : 1));
+        Barrier.Start(gateway, linear, IsDual, margins, IsProgramme);
         _firstRatio = Measure(linear, linear.Values, default) / Barrier.Mu();
     }
 

@@ -25,9 +25,6 @@ internal struct MehrotraInteriorPoint : IStage
 
     private const int MaxInsets = 4;
 
-    /// <summary>No multiplier starts under this, or the first steps would be blocked by it.</summary>
-    private const double MinFirstMultiplier = 1e-3;
-
     /// <summary>The share of the way to the nearest bound that a step goes.</summary>
     private const double FractionToBoundary = 0.995;
 
@@ -50,6 +47,12 @@ internal struct MehrotraInteriorPoint : IStage
 
     /// <summary>Until μ has fallen to this share of its first value, a programme is not worth testing for the tolerance.</summary>
     private const double LateMu = 1e-4;
+
+    /// <summary>In a programme whose gap is under this share of the infeasibility, only rounding is left …</summary>
+    private const double SpentGap = 1e-8;
+
+    /// <summary>… and a step uses up the patience of this many.</summary>
+    private const int SpentStepCost = 5;
 
     /// <summary>A step may leave an infeasibility of this many times the worst of the recent merits.</summary>
     private const double MaxGrowth = 2;
@@ -155,7 +158,7 @@ internal struct MehrotraInteriorPoint : IStage
         iterate.Equilibration.Apply(ref gateway, iterate.Linear, _round.InitialScaling);
         bool isAffine = iterate.IsAffine || iterate.Predicts(gateway, gateway.RoundStart.Point, gateway.RoundStart.Values);
         _path.Classify(gateway, ref iterate, isAffine);
-        if (!_path.IsProgramme || !_start.TryFromEstimate(ref gateway, ref iterate, _path.IsVariable, _path.Diagonal, _path.Direction))
+        if (!_path.IsProgramme || !_start.TryFromEstimate(ref gateway, ref iterate, _path))
             return StartNear(ref gateway, ref iterate);
         gateway.RequestValues();
         return State.Confirm;
@@ -172,7 +175,7 @@ internal struct MehrotraInteriorPoint : IStage
 
     private State StartNear(ref Gateway gateway, ref Iterate iterate)
     {
-        _start.FromViolation(gateway, iterate.Linear);
+        _start.FromViolation(gateway, iterate.Linear, _path.IsDual);
         if (gateway.Point.Span.SequenceEqual(iterate.Linear.Point))
             return State.Initialise;
         gateway.RequestValues();
@@ -188,10 +191,7 @@ internal struct MehrotraInteriorPoint : IStage
 
     private State Initialise(in Gateway gateway, in LinearisedMcp linear)
     {
-        double sum = 0;
-        for (int i = 0; i < linear.Size; i++)
-            sum += _path.IsVariable[i] ? Math.Abs(linear.Values[i] * linear.Weight[i]) : 0;
-        _path.Start(gateway, linear, margin: Math.Max(Math.Max(sum / linear.Size, _start.Depth), MinFirstMultiplier));
+        _path.Start(gateway, linear, _start.Depth);
         _infeasibility = _path.Measure(linear, linear.Values, default);
         _firstMu = _mu = _path.Barrier.Mu();
         _search = new NonmonotoneLineSearch(MeritMemory, _round.Patience);
@@ -203,13 +203,14 @@ internal struct MehrotraInteriorPoint : IStage
     private State Step(ref Gateway gateway, ref Iterate iterate)
     {
         ref LinearisedMcp linear = ref iterate.Linear;
-        _search.Record(_infeasibility + (Math.Sqrt(_path.Barrier.Count) * _mu));
+        double gap = Math.Sqrt(_path.Barrier.Count) * _mu;
+        _search.Record(_infeasibility + gap, cost: _path.IsProgramme && gap < SpentGap * _infeasibility ? SpentStepCost : 1);
         if (_search.HasStalled)
             return Stop(ref gateway, linear);
         double maxStep = _path.FindDirection(ref gateway, ref iterate, _mu);
         if (MustStartAgain(maxStep))
         {
-            _start.Deepen(gateway, linear, _path.IsProgramme ? Deepening : 1);
+            _start.Deepen(gateway, linear, _path.IsDual, _path.IsProgramme ? Deepening : 1);
             gateway.RequestValues();
             return State.Deepen;
         }
