@@ -14,8 +14,8 @@ internal static class Program
 
     private static int Main(string[] args)
     {
-        var model = new Argument<string?>(
-            "model")
+        Allocator.KeepFreedMemory();
+        var model = new Argument<string?>("model")
         { Description = "The .nl file; its extension may be left out.", Arity = ArgumentArity.ZeroOrOne };
         var settings = new Argument<string[]>("key=value") { Description = "Solver options; -= lists them." };
         var ampl = new Option<bool>("-AMPL") { Description = "Write model.sol, for a modelling system.", Arity = ArgumentArity.Zero };
