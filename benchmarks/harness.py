@@ -70,8 +70,8 @@ def from_corpus(name: str) -> Any:
         print(f"\nSkipped: {name}.py is not in ../shared/corpus.")
         return None
     sys.dont_write_bytecode = True
-    sys.path.append(str(CORPUS))
-    return importlib.import_module(name)
+    sys.path.append(str((CORPUS / name).parent))
+    return importlib.import_module(Path(name).name)
 
 
 def duration(seconds: float) -> str:

@@ -26,7 +26,7 @@ def published() -> None:
     check = from_corpus("check_models")
     if check is None:
         return
-    models = check.models()
+    models = check.models() + check.models("*", "more-models")
     runs = check.run_all(BUILD / "venv/bin/gnlcp", map(check.file_of, models))
     groups = {
         "within PATH's free limit": [m["path"] != "too large" for m in models],

@@ -5,12 +5,13 @@ import sys
 import factoring
 import harness
 import interfaces
+import programmes
 import published
 import realistic
 import tracing
 import versus
 
-PARTS = [published.published, published.real]
+PARTS = [published.published, published.real, programmes.programmes]
 PARTS += [versus.corpus, versus.dense, versus.growth]
 PARTS += [realistic.realistic, factoring.factoring, versus.sparse, versus.scaling]
 PARTS += [tracing.traced, tracing.lanes, tracing.fixed]

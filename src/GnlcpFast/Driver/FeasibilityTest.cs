@@ -23,9 +23,11 @@ internal struct FeasibilityTest : IStage
     private double _workLimit;
     private bool _hasBegun;
 
+    /// <summary>Forgets the last solve's proof.</summary>
+    public void Reset() => _hasBegun = false;
+
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
-        _hasBegun &= visit > 0;
         _workLimit = gateway.Budget.Work + Math.Max(MinWork, WorkRatio * gateway.Budget.Work);
         ref readonly SquareMatrix jacobian = ref iterate.Linear.Jacobian;
         if (_hasBegun || !iterate.HasCallersJacobian)

@@ -219,9 +219,15 @@ internal struct StageRunner
     private ScheduleState Review(in ScheduleState state, Outcome outcome)
     {
         _workSplit.Book(Gateway, _stage, _leader, outcome);
+        if (_stage == Stage.Orientation && _feasibility.Exists)
+            _feasibility.Value.Reset();
         bool suitsInterior = _stage == Stage.Orientation && MehrotraInteriorPoint.Suits(Gateway, ref Iterate);
         if (suitsInterior)
+        {
+            // Interior points take the place of Newton's method and of the first, cheap, visit of the feasibility test.
             Gateway.SetRoundStart();
+            _visits[(int)Stage.Feasibility]++;
+        }
         return state with
         {
             IsClose = _stage is Stage.Newton or Stage.LevenbergMarquardt
