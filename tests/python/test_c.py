@@ -52,7 +52,7 @@ def test_any_function_may_be_the_first_call_and_get_nulls(programs, prefix):
         ) in CPU_FLAGS:
             assert [
                 run(programs / "unload", name, library).stderr for name in names
-            ] == [""] * 28
+            ] == [""] * len(names)
 
 
 @pytest.mark.parametrize("language, standard", [("c", "c99"), ("c++", "c++11")])
