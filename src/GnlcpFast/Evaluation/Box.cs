@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Evaluation;
@@ -26,6 +27,8 @@ internal static class Box
     /// <summary>The first index with bounds or a start that cannot be used, or −1. The start may be empty.</summary>
     public static int FindFault(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start)
     {
+        if (!start.IsEmpty && BoxLoops.AreValid(lower, upper, start))
+            return -1;
         for (int i = 0; i < lower.Length; i++)
         {
             double a = lower[i], b = upper[i];

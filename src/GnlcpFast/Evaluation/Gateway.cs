@@ -113,19 +113,10 @@ internal struct Gateway
     /// <summary>Begins a solve on a valid box, with the start clamped, or chosen if it is empty, in <see cref="Point"/>.</summary>
     public void Open(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start)
     {
-        Span<double> point = Point, ownLower = Lower.Span[..point.Length], ownUpper = Upper.Span[..point.Length];
-        Span<double> best = Best.Point.Span[..point.Length], typical = Typical.Span[..point.Length];
-        double largest = 0;
-        for (int i = 0; i < point.Length; i++)
-        {
-            double a = ownLower[i] = lower[i], b = ownUpper[i] = upper[i];
-            double x = best[i] = point[i] = start.IsEmpty ? Box.ChooseStart(a, b) : Box.Clamp(start[i], a, b);
-            typical[i] = Math.Abs(x);
-            largest = double.MaxNative(largest, Math.Abs(x));
-        }
-        double negligible = double.MaxNative(NegligibleSize, NegligibleShare * largest);
-        foreach (ref double size in typical)
-            size = size > negligible ? size : 1;
+        for (int i = 0; start.IsEmpty && i < Size; i++)
+            Point[i] = Box.ChooseStart(lower[i], upper[i]);
+        BoxLoops.Load(lower, upper, start.IsEmpty ? Point : start, Lower, Upper, Point, Best.Point);
+        BoxLoops.WriteMagnitudes(Point, double.MaxNative(NegligibleSize, NegligibleShare * Vectors.LargestMagnitude(Point)), Typical);
         Best.Clear();
         Budget.Open(Settings.TimeLimit);
         Counters = default;

@@ -51,16 +51,13 @@ internal struct SavedPoint
     /// <summary>The component that is furthest from (3.7), or the first that is NaN.</summary>
     public readonly int FindWorst(Block<double> lower, Block<double> upper)
     {
-        int worst = 0;
-        double most = 0;
+        if (!double.IsNaN(Residual))
+            return Residual > 0 ? BoxLoops.FindViolation(Values, Residual, Point, lower, upper) % Point.Length : 0;
         for (int i = 0; i < Point.Length; i++)
         {
-            double value = Values[i];
-            if (double.IsNaN(value) && lower[i] < upper[i])
+            if (double.IsNaN(Values[i]) && lower[i] < upper[i])
                 return i;
-            if (Math.Abs(value) > most && (value > 0 ? Point[i] > lower[i] : Point[i] < upper[i]))
-                (worst, most) = (i, Math.Abs(value));
         }
-        return worst;
+        return 0;
     }
 }
