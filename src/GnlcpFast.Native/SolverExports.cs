@@ -91,9 +91,10 @@ internal static unsafe class SolverExports
             long entries = engine.Jacobian.Listed;
             if (entries > int.MaxValue)
                 throw Errors.Memory($"A dense M with {engine.Size} rows is too large for memory. Give its sparsity pattern.");
-            var model = new AffineCallbacks<Callbacks>(new Callbacks(lease), engine.Jacobian, entries == 0
-                ? []
-                : Vector(matrix, (int)entries, "matrix"), Vector(q, engine.Size, "q"));
+            if (entries > 0)
+                Require(matrix, "matrix");
+            Require(q, "q");
+            var model = new AffineCallbacks<Callbacks>(new Callbacks(lease), ref engine, new(matrix, (int)entries, 0), new(q, engine.Size, 0));
             return Run(lease, ref model, Read(problem, "problem"), JacobianSource.Constant, x, result);
         }
         catch (Exception exception)

@@ -190,11 +190,15 @@ public sealed partial class Solver : IDisposable
         return _engine.CheckJacobian(ref model, lower, upper, x).GetValueOrDefault();
     }
 
-    private SolveResult RunLinear(
+    private unsafe SolveResult RunLinear(
         ReadOnlySpan<double> matrix, ReadOnlySpan<double> q, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken token)
     {
-        var model = new AffineCallbacks<Callbacks<Lambda, Lambda>>(new(this, default, default, token), _engine.Jacobian, matrix, q);
-        return Run(ref model, JacobianSource.Constant, lower, upper, x);
+        fixed (double* entries = matrix, offset = q)
+        {
+            var model = new AffineCallbacks<Callbacks<Lambda, Lambda>>(
+                new(this, default, default, token), ref _engine, new(entries, matrix.Length, 0), new(offset, q.Length, 0));
+            return Run(ref model, JacobianSource.Constant, lower, upper, x);
+        }
     }
 
     private SolveResult Run<TCallbacks>(

@@ -9,17 +9,19 @@ namespace GnlcpFast.Driver;
 internal ref struct AffineCallbacks<TWatcher> : ICallbacks
     where TWatcher : ICallbacks, allows ref struct
 {
-    private readonly ReadOnlySpan<double> _matrix, _offset;
+    private readonly Block<double> _matrix, _offset;
     private readonly Pattern _pattern;
     private readonly bool _isSparse;
     private TWatcher _watcher;
 
-    /// <summary>Cancellation and progress are left to the watcher.</summary>
-    public AffineCallbacks(TWatcher watcher, scoped in SquareMatrix shape, ReadOnlySpan<double> matrix, ReadOnlySpan<double> offset)
+    /// <summary>Checks M and q, and lends them to the engine. Cancellation and progress are left to the watcher.</summary>
+    public AffineCallbacks(TWatcher watcher, scoped ref Engine engine, Block<double> matrix, Block<double> offset)
     {
+        ref readonly SquareMatrix shape = ref engine.Jacobian;
         Box.RequireLength(matrix.Length, shape.Listed, "M");
         Box.RequireLength(offset.Length, shape.Size, "q");
-        int k = Vectors.FindNotFinite(matrix);
+        double sumOfSquares = Vectors.Dot(matrix, matrix);
+        int k = double.IsFinite(sumOfSquares) ? -1 : Vectors.FindNotFinite(matrix);
         if (k >= 0)
             throw shape.IsSparse
                 ? Errors.Argument($"Entry {k} of M is not finite.")
@@ -30,7 +32,8 @@ internal ref struct AffineCallbacks<TWatcher> : ICallbacks
         _watcher = watcher;
         _matrix = matrix;
         _offset = offset;
-        (_pattern, _isSparse) = (shape.Pattern, shape.IsSparse);
+        (_pattern, _isSparse) = (shape.IsSparse ? shape.Pattern : default, shape.IsSparse);
+        engine.Lend(matrix, offset, sumOfSquares);
     }
 
     public bool IsCancelled => _watcher.IsCancelled;
@@ -48,11 +51,10 @@ internal ref struct AffineCallbacks<TWatcher> : ICallbacks
         if (_isSparse)
             Indexed.Multiply<Products.Plain>(_pattern.Starts, _pattern.Columns, _matrix, x, values);
         else
-            Products.Multiply(_matrix, x, values);
-        for (int i = 0; i < values.Length; i++)
-            values[i] += _offset[i];
+            Products.Multiply(new Matrix(_matrix, x.Length, x.Length, x.Length), x, values);
+        Vectors.AddScaled(values, 1, _offset);
         return true;
     }
 
-    public readonly bool Differentiate(Block<double> x, Block<double> entries) => _matrix.TryCopyTo(entries);
+    public readonly bool Differentiate(Block<double> x, Block<double> entries) => _matrix.Span.TryCopyTo(entries);
 }

@@ -4,6 +4,7 @@ using GnlcpFast.Autodiff;
 using GnlcpFast.Derivatives;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Kernels;
+using GnlcpFast.Lcp;
 using GnlcpFast.LinearAlgebra;
 using GnlcpFast.Memory;
 using GnlcpFast.Stages;
@@ -130,6 +131,7 @@ internal struct Engine : IDisposable
         }
         Evaluator.Open(Gateway.Memory, model, parameters);
         AffineRows = model.AffineRows;
+        _runner.Iterate.Affine = default;
         return model.IsAffine ? JacobianSource.Constant : JacobianSource.Caller;
     }
 
@@ -141,7 +143,12 @@ internal struct Engine : IDisposable
             Jacobian.Exchange(ref _aside.Value);
         _shapedBy = 0;
         AffineRows = default;
+        _runner.Iterate.Affine = default;
     }
+
+    /// <summary>Lets the next solve read a dense M and q in place. They must stay there until it has ended.</summary>
+    public void Lend(Block<double> matrix, Block<double> offset, double sumOfSquares) =>
+        _runner.Iterate.Affine = Jacobian.IsSparse ? default : new DenseAffineMap(matrix, offset, sumOfSquares);
 
     /// <summary>Begins a solve on a box and start that have been validated.</summary>
     public void Start(

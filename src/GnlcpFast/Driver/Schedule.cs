@@ -5,6 +5,7 @@ namespace GnlcpFast.Driver;
 /// <summary>The stages of a solve.</summary>
 internal enum Stage
 {
+    Pivoting,
     StartSearch,
     Undamped,
     NoiseEstimate,
@@ -48,6 +49,7 @@ internal static class Schedule
 
     public static Stage Next(Stage last, Outcome outcome, in ScheduleState state) => (last, outcome) switch
     {
+        (Stage.Pivoting, _) => Stage.StartSearch,
         (Stage.StartSearch, not Outcome.Ready) => Stage.End,
         (Stage.StartSearch, _) when !state.IsAuto => Stage.Levels,
         (Stage.StartSearch, _) => state.IsSmall ? Stage.Undamped : Stage.NoiseEstimate,

@@ -35,6 +35,7 @@ internal struct StageRunner
     public Gateway Gateway;
     public Iterate Iterate;
 
+    private Deferred<SymmetricPivoting> _pivoting;
     private StartSearch _search;
     private UndampedNewton _undamped;
     private NoiseEstimate _noiseEstimate;
@@ -76,7 +77,7 @@ internal struct StageRunner
         _workSplit = default;
         _resumesNewton = false;
         PriceEvaluations();
-        Enter(Stage.StartSearch);
+        Enter(IsAuto && SymmetricPivoting.Suits(Gateway, Iterate.Affine, _pivoting) ? Stage.Pivoting : Stage.StartSearch);
     }
 
     /// <summary>To be called again when the pattern changes: a caller may give it only with the first Jacobian.</summary>
@@ -100,11 +101,12 @@ internal struct StageRunner
     {
         while (!Gateway.IsWaiting)
         {
-            // A tiny problem meets only the first two, and setting up the large stack frame of the others would slow it.
+            // A tiny problem meets only the first three, and setting up the large stack frame of the others would slow it.
             Outcome outcome = _stage switch
             {
                 Stage.Undamped => Run(ref _undamped),
                 Stage.StartSearch => Run(ref _search),
+                Stage.Pivoting => Run(ref _pivoting.In(Gateway.Memory)),
                 _ => RunLaterStage(),
             };
             if (outcome == Outcome.Waiting)
@@ -164,6 +166,13 @@ internal struct StageRunner
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void AcceptOrCheck()
     {
+        if (_stage == Stage.Pivoting)
+        {
+            // The check needs a start that has been evaluated, so a point in doubt is left for the other stages to find again.
+            if (SymmetricPivoting.IsBeyondDoubt(Gateway, Iterate.Affine))
+                Gateway.Accept();
+            return;
+        }
         if (RoundingCheck.IsNeedless(Gateway, Iterate, hasRecentJacobian: _stage == Stage.Undamped && Gateway.Counters.NewtonSteps > 0))
         {
             Gateway.Accept();
@@ -206,7 +215,7 @@ internal struct StageRunner
         var state = new ScheduleState { IsAuto = IsAuto, IsSmall = UndampedNewton.Suits(Iterate) };
 
         // What follows the search does not depend on the rest, and finding that out would slow a tiny problem.
-        if (_stage != Stage.StartSearch)
+        if (_stage > Stage.StartSearch)
             state = Review(state, outcome);
         Stage next = Schedule.Next(_stage, outcome, state);
         if (next == Stage.End)
@@ -286,7 +295,8 @@ internal struct StageRunner
             _fischerBurmeister.In(Gateway.Memory).UsesLeastSquares = stage == Stage.LevenbergMarquardt;
         Gateway.Stage = stage switch
         {
-            Stage.Undamped or Stage.NoiseEstimate or Stage.Newton or Stage.Projected => SolveStage.Newton,
+            Stage.StartSearch => SolveStage.Start,
+            Stage.Pivoting or Stage.Undamped or Stage.NoiseEstimate or Stage.Newton or Stage.Projected => SolveStage.Newton,
             Stage.Levels => SolveStage.Simplicial,
             Stage.MultiStart or Stage.Interior or Stage.FischerBurmeister or Stage.Lemke or Stage.LevenbergMarquardt or Stage.Proximal =>
                 SolveStage.Regularized,

@@ -15,13 +15,6 @@ internal static unsafe class Products
     /// <summary>result = A·x.</summary>
     public static void Multiply(in Matrix a, Block<double> x, Block<double> result) => Multiply<Plain>(a, x, result);
 
-    /// <summary>result = A·x for a square A in the caller's memory.</summary>
-    public static void Multiply(ReadOnlySpan<double> a, Block<double> x, Block<double> result)
-    {
-        fixed (double* entries = a)
-            Multiply(new Matrix(new Block<double>(entries, a.Length, a.Length), x.Length, x.Length, x.Length), x, result);
-    }
-
     /// <summary>result = |A|·x.</summary>
     public static void MultiplyMagnitudes(in Matrix a, Block<double> x, Block<double> result) => Multiply<Magnitude>(a, x, result);
 

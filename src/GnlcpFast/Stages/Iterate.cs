@@ -43,6 +43,9 @@ internal struct Iterate
     /// <summary>Which of the caller's rows are known to be affine; empty if none is, or if the source is constant.</summary>
     public Block<bool> AffineRows;
 
+    /// <summary>The caller's M and q, during a solve that has them and is dense.</summary>
+    public DenseAffineMap Affine;
+
     public JacobianQuality JacobianQuality;
     public FiniteDifferences Differences;
     public Equilibration Equilibration;
