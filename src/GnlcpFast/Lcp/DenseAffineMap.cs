@@ -32,6 +32,9 @@ internal readonly record struct DenseAffineMap(Block<double> Entries, Block<doub
         return true;
     }
 
+    /// <summary>Whether the first and the last row are mostly zeros, as when each contact touches few others.</summary>
+    public bool LooksSparse() => Entries.Span[..Size].Count(0) + Entries.Span[^Size..].Count(0) > Size;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool Differ(double a, double b) => a != b && (a - b) * (a - b) * Entries.Length > MaxAsymmetry * MaxAsymmetry * SumOfSquares;
 }

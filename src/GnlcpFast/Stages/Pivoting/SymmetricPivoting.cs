@@ -12,11 +12,11 @@ namespace GnlcpFast.Stages;
 /// </summary>
 internal struct SymmetricPivoting : IStage
 {
-    /// <summary>Above this size, blocked factorisations and sweeps are faster than one pivot after another.</summary>
-    private const int MaxCold = 128;
+    /// <summary>Above this size a tableau no longer fits the cache.</summary>
+    private const int MaxVariables = 512;
 
-    /// <summary>The same in a sequence, where the start tells the free set, and the tableau may be kept.</summary>
-    private const int MaxWarm = 512;
+    /// <summary>Above this size, blocked factorisations are faster, unless M has many zeros or stays the same.</summary>
+    private const int MaxFull = 64;
 
     private const int MaxEvaluations = 10;
 
@@ -50,8 +50,8 @@ internal struct SymmetricPivoting : IStage
     }
 
     public static bool Suits(in Gateway gateway, in DenseAffineMap map, in Deferred<SymmetricPivoting> stage) =>
-        map.Size > 0 && map.Size <= (gateway.Settings.WarmStart ? MaxWarm : MaxCold)
-        && ((stage.Exists && stage.Value.Knows(gateway, map)) || map.LooksSymmetric());
+        map.Size is > 0 and <= MaxVariables && (gateway.Settings.WarmStart || IsCheap(map))
+        && ((stage.Exists && stage.Value._isRunning && stage.Value.Repeats(gateway, map)) || map.LooksSymmetric());
 
     /// <summary>Whether rounding is surely too small to have made the gateway's last point a solution.</summary>
     public static bool IsBeyondDoubt(in Gateway gateway, in DenseAffineMap map)
@@ -63,19 +63,21 @@ internal struct SymmetricPivoting : IStage
     public void Start(ref Gateway gateway, ref Iterate iterate, int visit)
     {
         ref readonly DenseAffineMap map = ref iterate.Affine;
-        bool isKnown = Knows(gateway, map), isFirst = _start.Length == 0;
+        bool repeats = Repeats(gateway, map), isKnown = repeats && _isRunning;
+
+        // Inverting costs several solves. The first of a sequence is its set-up; a later one waits until M has repeated.
+        bool mayLast = repeats || (gateway.Settings.WarmStart && _start.Length == 0);
         if (map.Size != _start.Length)
         {
-            _isRunning = false;
             _start = _start.Shortened(0);
             _pivoting.Resize(gateway.Memory, map.Size, mayInvert: gateway.Settings.WarmStart);
             gateway.Memory.Reserve(ref _start, map.Size);
         }
         (_sumOfSquares, _evaluations, _restarts) = (map.SumOfSquares, 0, 0);
-        _inverse = isKnown ? _inverse : Inverse.Untried;
-        _isRunning = isKnown || _pivoting.TryAdopt(map, gateway.Sign);
+        _inverse = repeats ? _inverse : Inverse.Untried;
+        _isRunning = isKnown || ((mayLast || IsCheap(map)) && _pivoting.TryAdopt(map, gateway.Sign));
         if (_isRunning)
-            ChooseTableau(ref gateway, map, isKnown, isFirst && gateway.Settings.WarmStart);
+            ChooseTableau(ref gateway, map, isKnown, isMostlyFree: isKnown ? 2 * _pivoting.FreeCount > map.Size : mayLast);
         _start.CopyFrom(gateway.Point);
     }
 
@@ -93,17 +95,16 @@ internal struct SymmetricPivoting : IStage
         return Outcome.Waiting;
     }
 
-    /// <summary>Whether the last solve left a tableau of what seems to be this M.</summary>
-    private readonly bool Knows(in Gateway gateway, in DenseAffineMap map) =>
-        gateway.Settings.WarmStart && _isRunning && map.Size == _start.Length && map.SumOfSquares == _sumOfSquares;
+    private static bool IsCheap(in DenseAffineMap map) => map.Size <= MaxFull || map.LooksSparse();
+
+    /// <summary>Whether this seems to be the M of the last solve, and that may be used.</summary>
+    private readonly bool Repeats(in Gateway gateway, in DenseAffineMap map) =>
+        gateway.Settings.WarmStart && map.Size == _start.Length && map.SumOfSquares == _sumOfSquares;
 
     /// <summary>Begins from the last tableau, from the inverse or from M, whichever promises the fewest pivots.</summary>
-    private void ChooseTableau(ref Gateway gateway, in DenseAffineMap map, bool isKnown, bool opensSequence)
+    private void ChooseTableau(ref Gateway gateway, in DenseAffineMap map, bool isKnown, bool isMostlyFree)
     {
         _pivoting.Open(gateway, map);
-
-        // Inverting costs several solves. The first of a sequence is its set-up; a later one waits until M has repeated.
-        bool isMostlyFree = isKnown ? 2 * _pivoting.FreeCount > map.Size : opensSequence;
         bool inverts = isMostlyFree && _inverse == Inverse.Untried;
         if (inverts)
         {
