@@ -63,11 +63,17 @@ internal struct LcpSolver
     /// <summary>Whether it has tried everything and still missed the target by more than rounding.</summary>
     public readonly bool HasGivenUp => _isExact && Merit > _target && Merit > RoundingMerit;
 
+    /// <summary>Set for a degenerate problem, on which active sets cycle.</summary>
+    public bool PrefersPivots { readonly get; set; }
+
+    /// <summary>Whether the paths from the likely bases failed, and one from a corner succeeded.</summary>
+    public readonly bool NeededCorner => _hasPivoted && _lemke.HasBasis && _lemke.IsFromCorner;
+
     /// <summary>Begins a new problem.</summary>
     public void Reset()
     {
         _sor.Reset();
-        _lemke.HasBasis = false;
+        _lemke.HasBasis = PrefersPivots = false;
     }
 
     /// <summary>
@@ -189,7 +195,7 @@ internal struct LcpSolver
     /// Active sets suit a large matrix that looks monotone, and a sparse one with few variables on a bound, where the first guess is
     /// nearly right. On others they mostly cycle.
     /// </summary>
-    private readonly bool PivotsFirst(in LinearisedMcp linear) => _lemke.HasBasis || linear.Size < LinearisedMcp.Large
+    private readonly bool PivotsFirst(in LinearisedMcp linear) => _lemke.HasBasis || PrefersPivots || linear.Size < LinearisedMcp.Large
         || (linear.Size <= MaxToPivot && !linear.HasPositiveDiagonal && !IsSparseAndInterior(linear));
 
     private static bool IsSparseAndInterior(in LinearisedMcp linear)

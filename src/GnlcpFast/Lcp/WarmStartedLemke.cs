@@ -41,6 +41,8 @@ internal struct WarmStartedLemke
     /// <summary>Whether the last path ended at a solution, whose basis is kept.</summary>
     public bool HasBasis { readonly get; set; }
 
+    public readonly bool IsFromCorner => _origin == Origin.Corner;
+
     public void Start(ref Gateway gateway, in LinearisedMcp linear)
     {
         gateway.Memory.Reserve(ref _roles, linear.Size);

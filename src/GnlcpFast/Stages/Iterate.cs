@@ -72,6 +72,9 @@ internal struct Iterate
         get => ref _arranged.IsInUse ? ref _arranged.Aside : ref Linear.Jacobian;
     }
 
+    /// <summary>Whether this solve follows one that succeeded, and may use what that one learnt.</summary>
+    public bool IsWarm { readonly get; private set; }
+
     /// <summary>Whether J is that of the current point, and not an estimate carried from elsewhere.</summary>
     public bool IsFresh { readonly get; private set; }
 
@@ -100,6 +103,7 @@ internal struct Iterate
                 _arranged.End(ref Linear.Jacobian);
         }
         Source = source;
+        IsWarm = warm;
         IsAffine = source == JacobianSource.Constant;
         IsFresh = false;
         _fetch = Fetch.Idle;

@@ -14,6 +14,12 @@ namespace GnlcpFast.Stages;
 /// An Armijo search on the scaled natural residual follows. The attempt is short, because other methods are waiting: it ends once
 /// a few Jacobians in a row have not halved that merit.
 /// </summary>
+/// <remarks>
+/// Redundant contacts with friction have a curved set of solutions, and J is singular along it. Near such a set the last basis is of
+/// no use, and a good step raises the merit (the Maratos effect). Once a linearisation has shown the first, each gets a proximal
+/// term, and a number of full steps are kept whatever their merit, as by the watchdog of Chamberlain and others (1982). That is for
+/// warm starts alone: far from a solution the same sign means nothing, and these rules cost steps.
+/// </remarks>
 internal struct JosephyNewton : IStage
 {
     /// <summary>The largest forcing term, the share of the merit that the solution of a linearisation may leave.</summary>
@@ -46,11 +52,20 @@ internal struct JosephyNewton : IStage
     /// <summary>… in a step that left more than this share, so that quadratic convergence is not the reason.</summary>
     private const double AffineRest = 1e-3;
 
+    /// <summary>The first proximal term of a degenerate problem, as a share of the merit.</summary>
+    private const double DegenerateDamping = 0.03;
+
+    /// <summary>The full steps that such a problem may take uphill. It gets as much more patience.</summary>
+    private const int WatchdogSteps = 24;
+
+    /// <summary>Each of those multiplies the proximal term by this.</summary>
+    private const double WatchdogGrowth = 3;
+
     private StallDetector _stall;
     private State _state;
     private double _merit, _reference, _stepLength, _forcing, _damping, _leastResidual;
-    private int _secantMisses, _backtracks;
-    private bool _isScaled, _isBalanced, _looksAffine, _mayInterrupt;
+    private int _secantMisses, _backtracks, _uphillSteps;
+    private bool _isScaled, _isBalanced, _looksAffine, _mayInterrupt, _isDegenerate;
 
     private enum State
     {
@@ -67,8 +82,9 @@ internal struct JosephyNewton : IStage
         _state = iterate.MoveKeepingJacobian(gateway) ? State.Pose : State.Linearise;
         _forcing = MaxForcing;
         _leastResidual = gateway.Residual;
-        _damping = 0;
-        _secantMisses = 0;
+        _isDegenerate &= iterate.IsWarm && iterate.Source != JacobianSource.Constant;
+        _damping = _isDegenerate ? DegenerateDamping : 0;
+        _secantMisses = _uphillSteps = 0;
         _isScaled = _isBalanced = false;
         _looksAffine = iterate.Source == JacobianSource.Constant;
 
@@ -77,7 +93,8 @@ internal struct JosephyNewton : IStage
 
         // Secant steps are cheap, and a larger active set takes more steps to settle; but a large factorisation is expensive.
         bool isExpensive = gateway.Size > LcpSolver.MaxToPivot && !iterate.UsesSecants;
-        _stall = new StallDetector((iterate.UsesSecants ? 6 : 4) + (isExpensive ? 0 : Math.Min(gateway.Size / 16, 12)));
+        int patience = (iterate.UsesSecants ? 6 : 4) + (isExpensive ? 0 : Math.Min(gateway.Size / 16, 12));
+        _stall = new StallDetector(patience + (_isDegenerate ? WatchdogSteps : 0));
     }
 
     public Outcome Advance(ref Gateway gateway, ref Iterate iterate)
@@ -128,12 +145,15 @@ internal struct JosephyNewton : IStage
         linear.Damp(_damping * Math.Min(_merit, 1));
         double enough = MaxForcing * gateway.Settings.Tolerance / linear.Residual;
         double forcing = Math.Max(_looksAffine ? 0 : _forcing, Math.Min(MaxForcing, enough));
+        iterate.Subproblem.PrefersPivots = _isDegenerate;
         iterate.Subproblem.Start(ref gateway, linear, _merit, forcing, isExact: _looksAffine && _damping == 0);
         return State.Solve;
     }
 
     private State BeginSearch(ref Gateway gateway, ref Iterate iterate)
     {
+        if (iterate.Subproblem.NeededCorner && !_looksAffine && !_isDegenerate && gateway.Settings.WarmStart)
+            (_isDegenerate, _damping) = (true, Math.Max(_damping, DegenerateDamping));
         _stepLength = 1;
         _backtracks = 0;
         return iterate.Subproblem.Merit <= MaxPredicted * _merit ? RequestTrial(ref gateway, ref iterate) : Recover(gateway, ref iterate);
@@ -152,6 +172,12 @@ internal struct JosephyNewton : IStage
             return Accept(ref gateway, ref iterate, merit);
         if (!iterate.IsFresh)
             return CorrectEstimate(gateway, ref iterate, merit);
+        if (_isDegenerate && _stepLength == 1 && merit < 1 && _uphillSteps++ < WatchdogSteps)
+        {
+            _stall.Count(-1);
+            _damping = Math.Min(1, WatchdogGrowth * _damping);
+            return Accept(ref gateway, ref iterate, merit);
+        }
         if (++_backtracks > (gateway.Finite ? MaxBacktracks : MaxUndefinedBacktracks))
             return Recover(gateway, ref iterate);
 
