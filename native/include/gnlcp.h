@@ -163,6 +163,11 @@ int gnlcp_create(int32_t n, const gnlcp_options *options, gnlcp_solver **solver)
 /* Frees a solver. NULL is allowed. */
 int gnlcp_destroy(gnlcp_solver *solver);
 
+/* Changes the number of variables. The workspace is kept, so going back to a size that has been solved allocates
+ * nothing. Another size ends a solve in progress, and drops the last result and the sparsity pattern. The same size
+ * changes nothing. */
+int gnlcp_resize(gnlcp_solver *solver, int32_t n);
+
 /* Declares the Jacobian, or M, sparse from now on, with entry k at (rows[k], columns[k]), counted from 0. Entries may
  * come in any order, and duplicates add up. The arrays are copied. It may also be called when gnlcp_ask wants a
  * Jacobian; at any other time it ends a solve in progress. */

@@ -45,6 +45,21 @@ internal static unsafe class SolverExports
         }
     }
 
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_resize")]
+    public static ErrorCode Resize(void* solver, int n)
+    {
+        try
+        {
+            using Handles.Lease lease = Handles.Enter(solver);
+            lease.Session.Engine.Resize(n);
+            return ErrorCode.Ok;
+        }
+        catch (Exception exception)
+        {
+            return ErrorBoundary.Report(exception);
+        }
+    }
+
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_set_sparsity")]
     public static ErrorCode SetSparsity(void* solver, long count, int* rows, int* columns)
     {

@@ -6,7 +6,7 @@ using GnlcpFast.Stages;
 namespace GnlcpFast;
 
 /// <summary>
-/// Solves complementarity problems of one size: finds x with lower ≤ x ≤ upper where each fᵢ(x) is 0, or has the sign that
+/// Solves complementarity problems, one after another: finds x with lower ≤ x ≤ upper where each fᵢ(x) is 0, or has the sign that
 /// <see cref="SolverOptions.Convention"/> asks for at the bound that xᵢ is on. Bounds may be infinite or equal.
 /// </summary>
 /// <remarks>
@@ -37,7 +37,7 @@ public sealed partial class Solver : IDisposable
     public static string InstructionSet => System.Text.Encoding.UTF8.GetString(Kernels.Lanes.Name);
 
     /// <summary>The number of variables.</summary>
-    public int Size { get; }
+    public int Size { get; private set; }
 
     internal Memory.Workspace Workspace => _engine.Gateway.Memory;
 
@@ -50,6 +50,25 @@ public sealed partial class Solver : IDisposable
         Box.Validate(x.Length, lower, upper, []);
         for (int i = 0; i < x.Length; i++)
             x[i] = Box.ChooseStart(lower[i], upper[i]);
+    }
+
+    /// <summary>
+    /// Compiles the solver now, in a second or two, so that no later solve waits for the just-in-time compiler.
+    /// Call it once in a process, before a loop with deadlines. With NativeAOT it does nothing.
+    /// </summary>
+    public static void WarmUp() => Rehearsal.Run();
+
+    /// <summary>
+    /// Changes the number of variables. The workspace is kept, so going back to a size that has been solved allocates nothing.
+    /// Another size ends a solve in progress, and drops the last result and the sparsity pattern. The same size changes nothing.
+    /// </summary>
+    /// <exception cref="ArgumentException">The size is less than 1.</exception>
+    /// <exception cref="InsufficientMemoryException">The size is too large for this machine.</exception>
+    public void Resize(int size)
+    {
+        using Lease lease = Enter();
+        _engine.Resize(size);
+        Size = size;
     }
 
     /// <summary>

@@ -45,6 +45,21 @@ static void linear(void) {
     }
 }
 
+static void resize(void) {
+    double x[N] = {0}, expected[N], m[] = {-2}, q[] = {1};
+    gnlcp_solver *solver = create();
+    gnlcp_problem problem = wavy_problem();
+    FAILS(gnlcp_resize(solver, 0), GNLCP_ERROR_ARGUMENT, "at least 1");
+    OK(gnlcp_resize(solver, 1));
+    OK(gnlcp_solve_linear(solver, &problem, m, q, x, &result));
+    CHECK(result.status == GNLCP_SOLVED && x[0] == 0.5);
+    OK(gnlcp_resize(solver, N));
+    FAILS(gnlcp_get_result(solver, x, NULL, NULL), GNLCP_ERROR_STATE, "started");
+    OK(gnlcp_solve(solver, &problem, memset(x, 0, sizeof x), &result));
+    solve_once(0, expected);
+    CHECK(memcmp(x, expected, sizeof x) == 0);
+}
+
 static void sparse(void) {
     int32_t rows[] = {1, 0, 0}, columns[] = {1, 0, 0}, wrong[] = {1, 0, 2};
     double m[] = {-1, -1, -1}, q[] = {1, 3}, x[2];
@@ -203,6 +218,7 @@ static void batch_faults(void) {
 int main(int count, char **arguments) {
     CASE(ask_and_tell);
     CASE(linear);
+    CASE(resize);
     CASE(sparse);
     CASE(study);
     CASE(bad_arguments);

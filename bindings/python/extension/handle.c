@@ -12,6 +12,7 @@ _Thread_local handle *innermost;
 static void destroy(PyObject *capsule) {
     handle *h = PyCapsule_GetPointer(capsule, "gnlcp.solver");
     gnlcp_destroy(h->solver);
+    free(h->point);
     free(h);
 }
 
@@ -134,12 +135,27 @@ PyObject *handle_create(int32_t n, const gnlcp_options *options) {
     gnlcp_solver *solver;
     if (failure_raise(NULL, gnlcp_create(n, options, &solver)))
         return NULL;
-    handle *h = malloc(sizeof *h + HANDLE_VECTORS * sizeof(double) * n);
+    handle *h = malloc(sizeof *h);
     PyObject *capsule = h ? PyCapsule_New(h, "gnlcp.solver", destroy) : PyErr_NoMemory();
     if (!capsule)
         return gnlcp_destroy(solver), free(h), NULL;
     memset(h, 0, offsetof(handle, history));
     h->solver = solver;
-    h->n = n;
+    if (handle_resize(h, n))
+        Py_CLEAR(capsule);
     return capsule;
+}
+
+int handle_resize(handle *h, int32_t n) {
+    if (n > h->capacity) {
+        double *point = realloc(h->point, HANDLE_VECTORS * sizeof(double) * n);
+        if (!point)
+            return PyErr_NoMemory(), 1;
+        h->point = point;
+        h->capacity = n;
+    }
+    if (failure_raise(NULL, gnlcp_resize(h->solver, n)))
+        return 1;
+    h->n = n;
+    return 0;
 }

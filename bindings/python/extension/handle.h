@@ -8,7 +8,8 @@ enum { HISTORY = 256, HANDLE_VECTORS = 3 };
 
 typedef struct handle {
     gnlcp_solver *solver;
-    int32_t n;
+    int32_t n, capacity;
+    double *point; /* and after it, room for two more vectors */
     int busy;
     int native_failed; /* a C function returned non-zero in a conversation, or swallowed an exception */
     evaluator f, jacobian;
@@ -18,7 +19,6 @@ typedef struct handle {
     double next_signal_check;
     int recorded;
     double history[HISTORY][2];
-    double point[]; /* and after it, room for two more vectors */
 } handle;
 
 /* The latest call on this thread that has a C function, to which an exception swallowed there belongs. */
@@ -26,6 +26,9 @@ extern _Thread_local handle *innermost;
 
 /* A capsule. */
 PyObject *handle_create(int32_t n, const gnlcp_options *options);
+
+/* Non-zero if it raised. */
+int handle_resize(handle *h, int32_t n);
 
 /* For "O&". */
 int handle_parse(PyObject *capsule, void *target);

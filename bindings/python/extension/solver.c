@@ -60,6 +60,15 @@ static PyObject *create(PyObject *module, PyObject *args) {
     return (void)module, PyArg_ParseTuple(args, "iO&", &n, options_parse, &options) ? handle_create(n, &options) : NULL;
 }
 
+static PyObject *resize(PyObject *module, PyObject *args) {
+    handle *h;
+    int n;
+    if (!PyArg_ParseTuple(args, "O&i", handle_parse, &h, &n) || !enter(h, Py_None, Py_None) || leave(h, GNLCP_OK) ||
+        handle_resize(h, n))
+        return (void)module, NULL;
+    return Py_NewRef(Py_None);
+}
+
 static PyObject *set_sparsity(PyObject *module, PyObject *args) {
     handle *h;
     long long count;
@@ -152,6 +161,7 @@ static PyObject *require_idle(PyObject *module, PyObject *capsule) {
 
 PyMethodDef solver_methods[] = {
     {"create", create, METH_VARARGS, NULL},
+    {"resize", resize, METH_VARARGS, NULL},
     {"set_sparsity", set_sparsity, METH_VARARGS, NULL},
     {"choose_start", choose_start, METH_VARARGS, NULL},
     {"solve", solve, METH_VARARGS, NULL},

@@ -53,6 +53,17 @@ class Solver:
             self._declared = Pattern.parse(jac_sparsity, self._n)
             self._use(self._declared)
 
+    def resize(self, n: int) -> None:
+        """Changes the number of variables, and keeps the workspace.
+
+        Another size ends a solve in progress, and drops the last result and the
+        sparsity pattern. The same size changes nothing.
+        """
+        n = _inputs.count(n, "n", 2**31 - 1)
+        _core.resize(self._handle, n)
+        if n != self._n:
+            self._n, self._asked, self._declared, self._pattern = n, 0, None, None
+
     def solve(
         self,
         f: Any,

@@ -36,6 +36,9 @@ internal struct Engine : IDisposable
     private enum Mode
     {
         Idle,
+
+        /// <summary>Idle, at another size than that of the last solve, which succeeded.</summary>
+        Resized,
         StageRunner,
         SingleRun,
     }
@@ -54,7 +57,10 @@ internal struct Engine : IDisposable
 
     public readonly int Size => _runner.Gateway.Size;
 
-    public readonly bool HasStarted => _mode != Mode.Idle;
+    public readonly bool HasStarted => _mode is Mode.StageRunner or Mode.SingleRun;
+
+    private readonly bool FollowsSuccess =>
+        _mode == Mode.Resized || (_mode == Mode.StageRunner && _runner.Gateway.Status == SolveStatus.Solved);
 
     /// <summary>The length of <see cref="Output"/> for the request in hand.</summary>
     public long OutputLength => Gateway.Need == Need.Jacobian ? Jacobian.Listed : Size;
@@ -89,6 +95,19 @@ internal struct Engine : IDisposable
     {
         Gateway.Memory.Dispose();
         this = default;
+    }
+
+    /// <summary>Another size ends any solve, and drops its result and the sparsity pattern. All memory is kept.</summary>
+    public void Resize(int size)
+    {
+        if (size == Size)
+            return;
+        Validate(size, Gateway.Settings);
+        Stop(SolveStatus.Cancelled);
+        _mode = FollowsSuccess ? Mode.Resized : Mode.Idle;
+        UseOwnShape();
+        Gateway.Resize(size);
+        Jacobian.MakeDense(size);
     }
 
     /// <summary>Allowed between solves, and while a Jacobian is being asked for, since every factor is then out of date anyway.</summary>
@@ -154,8 +173,7 @@ internal struct Engine : IDisposable
     public void Start(
         ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool mayBeWarm = true)
     {
-        bool warm = mayBeWarm && Gateway.Settings.WarmStart && _mode == Mode.StageRunner && Gateway.Status == SolveStatus.Solved;
-        _runner.Start(lower, upper, start, source, warm);
+        _runner.Start(lower, upper, start, source, warm: mayBeWarm && Gateway.Settings.WarmStart && FollowsSuccess);
         _mode = Mode.StageRunner;
     }
 

@@ -99,15 +99,19 @@ internal struct Gateway
 
     public static void MarkUnwritten(Block<double> values) => Vectors.Fill(values, BitConverter.Int64BitsToDouble(UnwrittenBits));
 
+    /// <summary>If memory runs out, the size stays as it was.</summary>
     public void Resize(int size)
     {
-        Memory.Reserve(ref Lower, size);
-        Memory.Reserve(ref Upper, size);
-        Memory.Reserve(ref Point, size);
-        Memory.Reserve(ref Values, size);
-        Memory.Reserve(ref Typical, size);
-        Best.Resize(Memory, size);
-        Origin.Resize(Memory, size);
+        int old = Size;
+        try
+        {
+            Reserve(size);
+        }
+        catch (OutOfMemoryException)
+        {
+            Reserve(old);
+            throw;
+        }
     }
 
     /// <summary>Begins a solve on a valid box, with the start clamped, or chosen if it is empty, in <see cref="Point"/>.</summary>
@@ -299,6 +303,17 @@ internal struct Gateway
         Recall(Best);
         Residual = Best.Residual;
         Tidy();
+    }
+
+    private void Reserve(int size)
+    {
+        Memory.Reserve(ref Lower, size);
+        Memory.Reserve(ref Upper, size);
+        Memory.Reserve(ref Point, size);
+        Memory.Reserve(ref Values, size);
+        Memory.Reserve(ref Typical, size);
+        Best.Resize(Memory, size);
+        Origin.Resize(Memory, size);
     }
 
     /// <summary>Arranges the values, and puts 0 for those of constants if they are not finite.</summary>
