@@ -8,11 +8,12 @@ import interfaces
 import programmes
 import published
 import realistic
+import sequences
 import tracing
 import versus
 
 PARTS = [published.published, published.real, programmes.programmes]
-PARTS += [versus.corpus, versus.dense, versus.growth]
+PARTS += [versus.corpus, versus.dense, versus.growth, sequences.sequences]
 PARTS += [realistic.realistic, factoring.factoring, versus.sparse, versus.scaling]
 PARTS += [tracing.traced, tracing.lanes, tracing.fixed]
 PARTS += [
