@@ -28,6 +28,9 @@ internal struct PrincipalPivoting
     /// <summary>A first guess frees a variable only if its pivot keeps this share of its diagonal entry.</summary>
     private const double SafePivot = 1e-3;
 
+    /// <summary>The same for a variable that is freed later without a ratio test.</summary>
+    private const double ReleasePivot = 1e-7;
+
     /// <summary>A pivot under this share is what rounding leaves of 0.</summary>
     private const double ZeroPivot = 1e-12;
 
@@ -134,12 +137,14 @@ internal struct PrincipalPivoting
 
     public PivotingEnd Run()
     {
-        for (int i; (i = PivotLoops.FindFurthestOutside(_state, _state.FreeWeights, _boundSlack)) >= 0;)
+        for (int i, releasesLeft = _origin.Length; (i = PivotLoops.FindFurthestOutside(_state, _state.FreeWeights, _boundSlack)) >= 0;)
         {
             if (Tableau.IsFull)
                 return PivotingEnd.Full;
             if (!TryBind(i, isAtLower: _state.Outputs[i] > _state.MaxOutputs[i]))
                 return PivotingEnd.Failed;
+            if (releasesLeft > 0 && TryRelease())
+                releasesLeft--;
         }
         for (int i; (i = PivotLoops.FindFurthestOutside(_state, _state.HeldWeights, _signSlack)) >= 0;)
         {
@@ -178,6 +183,22 @@ internal struct PrincipalPivoting
 
     private readonly bool IsViolated(int i) =>
         double.MaxNative(_state.MinOutputs[i] - _state.Outputs[i], _state.Outputs[i] - _state.MaxOutputs[i]) > _signSlack;
+
+    /// <summary>
+    /// Frees the held variable whose sign is most wrong, with no ratio test. Done after each one that is bound, this keeps an
+    /// ill-conditioned problem from binding nearly all. It could cycle, so it is rationed.
+    /// </summary>
+    private bool TryRelease()
+    {
+        int i = PivotLoops.FindFurthestOutside(_state, _state.HeldWeights, _signSlack);
+        if (i < 0 || Tableau.IsFull)
+            return false;
+        Block<double> column = Tableau.Column(i);
+        if (!(column[i] > ReleasePivot * _state.Diagonal[i]))
+            return false;
+        Free(i, column);
+        return true;
+    }
 
     /// <summary>Moves a held variable until its F is 0, or it or a free one meets a bound. False if nothing stops it.</summary>
     private bool TryDrive(int i)
