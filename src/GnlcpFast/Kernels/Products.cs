@@ -12,6 +12,9 @@ internal static unsafe class Products
         static abstract bool Absolute { get; }
     }
 
+    /// <summary>From entry 8 − k on, this is 0 in the first k lanes.</summary>
+    private static ReadOnlySpan<double> Ramp => [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1];
+
     /// <summary>result = A·x.</summary>
     public static void Multiply(in Matrix a, Block<double> x, Block<double> result) => Multiply<Plain>(a, x, result);
 
@@ -53,13 +56,23 @@ internal static unsafe class Products
         where T : struct, ILanes<T>
         where TEntry : IEntry
     {
+        if (columns < T.Count)
+        {
+            MultiplyNarrow<TEntry>(a, rows, columns, stride, x, result);
+            return;
+        }
+
+        // The last vector of a row is flush with its end, and those of its lanes that have been counted are masked.
+        nint last = columns - T.Count;
+        T isNew = T.Greater(T.Load((double*)Unsafe.AsPointer(in Ramp[0]) + 8 - (-columns & (T.Count - 1))), default);
+        T tail = isNew & T.Load(x + last);
         int i = 0;
         for (; i + 4 <= rows; i += 4, a += 4 * stride)
         {
             double* a1 = a + stride, a2 = a1 + stride, a3 = a2 + stride;
-            T s0 = default, s1 = default, s2 = default, s3 = default;
-            nint j = 0;
-            for (; j + T.Count <= columns; j += T.Count)
+            T s0 = (isNew & Entry<T, TEntry>(a + last)) * tail, s1 = (isNew & Entry<T, TEntry>(a1 + last)) * tail;
+            T s2 = (isNew & Entry<T, TEntry>(a2 + last)) * tail, s3 = (isNew & Entry<T, TEntry>(a3 + last)) * tail;
+            for (nint j = 0; j < last; j += T.Count)
             {
                 T v = T.Load(x + j);
                 s0 = T.MultiplyAdd(Entry<T, TEntry>(a + j), v, s0);
@@ -68,25 +81,13 @@ internal static unsafe class Products
                 s3 = T.MultiplyAdd(Entry<T, TEntry>(a3 + j), v, s3);
             }
             T.StoreSums(result + i, s0, s1, s2, s3);
-            for (; j < columns; j++)
-            {
-                double v = x[j];
-                result[i] += Entry<TEntry>(a[j]) * v;
-                result[i + 1] += Entry<TEntry>(a1[j]) * v;
-                result[i + 2] += Entry<TEntry>(a2[j]) * v;
-                result[i + 3] += Entry<TEntry>(a3[j]) * v;
-            }
         }
         for (; i < rows; i++, a += stride)
         {
-            T s = default;
-            nint j = 0;
-            for (; j + T.Count <= columns; j += T.Count)
+            T s = (isNew & Entry<T, TEntry>(a + last)) * tail;
+            for (nint j = 0; j < last; j += T.Count)
                 s = T.MultiplyAdd(Entry<T, TEntry>(a + j), T.Load(x + j), s);
-            double sum = T.Sum(s);
-            for (; j < columns; j++)
-                sum += Entry<TEntry>(a[j]) * x[j];
-            result[i] = sum;
+            result[i] = T.Sum(s);
         }
     }
 
@@ -161,6 +162,18 @@ internal static unsafe class Products
             Multiply<Lanes256, TEntry>(a.Entries.Pointer, a.Rows, a.Columns, a.Stride, v, r);
         else
             Multiply<Lanes128, TEntry>(a.Entries.Pointer, a.Rows, a.Columns, a.Stride, v, r);
+    }
+
+    private static void MultiplyNarrow<TEntry>(double* a, int rows, int columns, nint stride, double* x, double* result)
+        where TEntry : IEntry
+    {
+        for (int i = 0; i < rows; i++, a += stride)
+        {
+            double sum = 0;
+            for (int j = 0; j < columns; j++)
+                sum += Entry<TEntry>(a[j]) * x[j];
+            result[i] = sum;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
