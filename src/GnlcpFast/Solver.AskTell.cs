@@ -8,10 +8,11 @@ namespace GnlcpFast;
 public sealed partial class Solver
 {
     // A copy, so that no span in a caller's hands can outlive the workspace.
-    private double[]? _point;
+    private double[] _point = [];
+    private int _pointLength;
 
     /// <summary>The point of the request that <see cref="Ask"/> returned last.</summary>
-    public ReadOnlySpan<double> Point => _point;
+    public ReadOnlySpan<double> Point => _point.AsSpan(0, _pointLength);
 
     /// <summary>
     /// Begins a solve that the caller drives with <see cref="Ask"/> and <see cref="Tell"/>, and reads with <see cref="GetResult"/>.
@@ -35,7 +36,8 @@ public sealed partial class Solver
         RequireStarted();
         var watcher = new Callbacks<Lambda, Lambda>(this, default, default, cancellationToken);
         Need need = _engine.Ask(ref watcher);
-        _engine.Gateway.Point.Span.CopyTo(_point ??= new double[Size]);
+        (_point, _pointLength) = (_point.Length < Size ? new double[Size] : _point, Size);
+        _engine.Gateway.Point.Span.CopyTo(_point);
         return Engine.ToRequest(need);
     }
 

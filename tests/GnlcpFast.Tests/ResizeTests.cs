@@ -68,6 +68,19 @@ public sealed class ResizeTests
     }
 
     [Fact]
+    public void Ask_and_tell_follows_the_size()
+    {
+        using var solver = new Solver(2);
+        foreach (int n in (int[])[2, 5, 1])
+        {
+            solver.Resize(n);
+            solver.Start(new double[n], Problem.Fill(n, 2), []);
+            Assert.Equal(SolveRequest.Function, solver.Ask());
+            Assert.Equal(Problem.Fill(n, 1), solver.Point.ToArray());
+        }
+    }
+
+    [Fact]
     public void A_size_that_is_refused_changes_nothing()
     {
         using var solver = new Solver(1, Problem.Mcp);
