@@ -164,14 +164,19 @@ int gnlcp_create(int32_t n, const gnlcp_options *options, gnlcp_solver **solver)
 int gnlcp_destroy(gnlcp_solver *solver);
 
 /* Changes the number of variables. The workspace is kept, so going back to a size that has been solved allocates
- * nothing. Another size ends a solve in progress, and drops the last result and the sparsity pattern. The same size
- * changes nothing. */
+ * nothing. Another size ends a solve in progress, and drops the last result, the sparsity pattern and the equations.
+ * The same size changes nothing. */
 int gnlcp_resize(gnlcp_solver *solver, int32_t n);
 
 /* Declares the Jacobian, or M, sparse from now on, with entry k at (rows[k], columns[k]), counted from 0. Entries may
  * come in any order, and duplicates add up. The arrays are copied. It may also be called when gnlcp_ask wants a
  * Jacobian; at any other time it ends a solve in progress. */
 int gnlcp_set_sparsity(gnlcp_solver *solver, int64_t count, const int32_t *rows, const int32_t *columns);
+
+/* Declares from now on which f_i must be 0 wherever x_i is, so that the bounds of x_i only limit the search: those with
+ * a non-zero among these n flags. With all set, a solve finds a root within the box. NULL declares none. The flags are
+ * copied. It ends a solve in progress. */
+int gnlcp_set_equations(gnlcp_solver *solver, const uint8_t *equations);
 
 /* Writes a start for a caller who has none: the middle of each bounded interval, and else the point nearest 0 that is
  * one unit inside. */
@@ -427,6 +432,11 @@ int gnlcp_solve_batch(int32_t n, const gnlcp_options *options, const gnlcp_batch
  * in SIMD lanes, where the last bits may differ from those of a single solve, but depend on no other problem. */
 int gnlcp_solve_model_batch(const gnlcp_model *model, const gnlcp_options *options, const gnlcp_batch *batch,
                             const gnlcp_batch_results *results);
+
+/* Either of those, with n flags as for gnlcp_set_equations. model is NULL for batch's functions. */
+int gnlcp_solve_equations_batch(int32_t n, const gnlcp_model *model, const uint8_t *equations,
+                                const gnlcp_options *options, const gnlcp_batch *batch,
+                                const gnlcp_batch_results *results);
 
 #ifdef __cplusplus
 }

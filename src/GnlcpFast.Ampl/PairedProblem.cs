@@ -115,9 +115,6 @@ internal sealed class PairedProblem
         return NotFiniteCause.Find(_bodies, _evaluator, Pairs[pair].Source);
     }
 
-    /// <summary>Negates an equation.</summary>
-    public void Reverse(int pair) => (Pairs[pair].Factor, Pairs[pair].Offset) = (-Pairs[pair].Factor, -Pairs[pair].Offset);
-
     /// <summary>This and <see cref="Differentiate"/> go as far down the rows as the output is long.</summary>
     public void Evaluate(ReadOnlySpan<double> x, Span<double> values)
     {

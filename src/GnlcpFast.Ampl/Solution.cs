@@ -2,7 +2,6 @@ using System.Diagnostics;
 using GnlcpFast.Diagnostics;
 using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
-using GnlcpFast.Kernels;
 using GnlcpFast.Memory;
 
 namespace GnlcpFast.Ampl;
@@ -12,7 +11,7 @@ internal enum Verdict
 {
     Unsolved,
 
-    /// <summary>The solver's problem was solved, but an equation is unmet within the bounds.</summary>
+    /// <summary>The bounds keep an equation from being met.</summary>
     Blocked,
 
     /// <summary>Every pair holds, but a row that was set aside does not.</summary>
@@ -20,12 +19,9 @@ internal enum Verdict
     Solved,
 }
 
-/// <summary>Solves a paired problem in one form after another, and judges each answer by the model's own conditions.</summary>
+/// <summary>Solves a paired problem, and judges each answer by the model's own conditions.</summary>
 internal sealed class Solution
 {
-    /// <summary>The solves with equations negated, and those from other starts, after which blocked equations are reported.</summary>
-    private const int Rounds = 4;
-
     /// <summary>A row set aside that misses by less than this many tolerances may only add up the errors of the others.</summary>
     private const double Slack = 1e4;
 
@@ -52,10 +48,8 @@ internal sealed class Solution
         _x.CopyFrom(problem.Start);
         if (problem.Size == 0)
             Judge(new Ending(SolveStatus.Solved));
-        else if (Enumerable.Range(0, problem.Size).Any(problem.IsBoundedEquation))
-            SolveWithinBounds();
         else
-            SolveAndMend(Form.Plain);
+            SolveAndMend();
     }
 
     public Ending Ending { get; private set; }
@@ -90,7 +84,6 @@ internal sealed class Solution
         Verdict.Solved => "Solved",
         Verdict.SideFails =>
             $"Not solved: {_problem.Model.RowNames[_problem.Pairs[WorstPairs(1, _options.Tolerance)[0]].Row]} was set aside, and does not hold at the answer",
-        Verdict.Blocked => "Not solved: the bounds keep an equation from being met",
         _ => Messages.Cause(Ending),
     };
 
@@ -148,57 +141,23 @@ internal sealed class Solution
     }
 
     /// <summary>
-    /// Free variables find most roots, but may find one beyond the bounds. The complementarity problem cannot, and has the guarantee.
-    /// There an equation's sign matters, and with the wrong one a bound stops its variable; so such equations are negated and tried again.
-    /// </summary>
-    private void SolveWithinBounds()
-    {
-        bool hasRootBeyond = SolveAndMend(Form.Continued) == Verdict.Blocked;
-        if (!_isOver)
-            _formulation.OrientEquations();
-        for (int round = 0; round < Rounds && !_isOver; round++)
-        {
-            _x.CopyFrom(_problem.Start);
-            if (SolveAndMend(Form.Plain) != Verdict.Blocked)
-                break;
-            for (int i = 0; i < _problem.Size; i++)
-            {
-                if (_problem.IsEquation(i) && !(_values[i] <= _options.Tolerance))
-                    _problem.Reverse(i);
-            }
-        }
-        for (int round = 0; round < Rounds && hasRootBeyond && !_isOver; round++)
-        {
-            for (int j = 0; j < _x.Length; j++)
-            {
-                double start = _problem.Start[j], reach = Math.Pow(10, round) * Math.Max(1, Math.Abs(start));
-                double lower = Math.Max(_problem.Lower[j], start - reach), upper = Math.Min(_problem.Upper[j], start + reach);
-                double x = lower + ((upper - lower) * PseudoRandom.At(((long)round * _x.Length) + j));
-                _x[j] = double.IsFinite(x) ? x : start;
-            }
-            hasRootBeyond = SolveAndMend(Form.Continued) != Verdict.Unsolved;
-        }
-    }
-
-    /// <summary>
     /// If only rows set aside fail, tries a tighter tolerance, and then takes the
     /// surplus equations in: a needed one may be among them.
     /// </summary>
-    private Verdict SolveAndMend(Form form)
+    private void SolveAndMend()
     {
-        Verdict verdict = Solve(form, _options.Tolerance);
+        Verdict verdict = Solve(isWhole: false, _options.Tolerance);
         if (verdict == Verdict.SideFails && Residual < Slack * _options.Tolerance && !_isOver)
-            Solve(form, _options.Tolerance / Slack);
+            Solve(isWhole: false, _options.Tolerance / Slack);
         bool missesEquation = !(Largest(_values.Slice(_problem.Size, _problem.Surplus)) <= _options.Tolerance);
         if (verdict != Verdict.Unsolved && missesEquation && !_isOver)
         {
             _x.CopyFrom(_problem.Start);
-            Solve(form | Form.Whole, _options.Tolerance);
+            Solve(isWhole: true, _options.Tolerance);
         }
-        return verdict;
     }
 
-    private Verdict Solve(Form form, double tolerance)
+    private Verdict Solve(bool isWhole, double tolerance)
     {
         SolverOptions options = _options with
         {
@@ -206,7 +165,7 @@ internal sealed class Solution
             TimeLimit = TimeLeft,
             MaxEvaluations = _options.MaxEvaluations - Evaluations,
         };
-        SolveResult result = _formulation.Solve(form, _x, options, _token);
+        SolveResult result = _formulation.Solve(isWhole, _x, options, _token);
         Evaluations += result.Evaluations;
         Verdict verdict = Judge(result.Ending, isTrusted: !double.IsNaN(result.Residual));
         bool isCutShort = result.Status is SolveStatus.TimeLimit or SolveStatus.Cancelled or SolveStatus.EvaluationLimit;
@@ -229,9 +188,9 @@ internal sealed class Solution
             _values[i] = _problem.Violation(i, _values[i], _x);
         double residual = Largest(_values);
         Verdict verdict = residual <= _options.Tolerance && isTrusted ? Verdict.Solved
-            : ending.Status != SolveStatus.Solved ? Verdict.Unsolved
-            : Largest(_values.Slice(0, _problem.Size)) <= _options.Tolerance ? Verdict.SideFails
-            : Verdict.Blocked;
+            : ending.Status == SolveStatus.Solved ? Verdict.SideFails
+            : ending.Reason == Reason.Blocked ? Verdict.Blocked
+            : Verdict.Unsolved;
         if (Status != SolveStatus.NotRun && (verdict < Verdict || (verdict == Verdict && residual >= Residual)))
             return verdict;
         SolveStatus status = verdict == Verdict.Solved ? SolveStatus.Solved : verdict == Verdict.Unsolved ? ending.Status

@@ -15,7 +15,7 @@ internal static unsafe class BatchExports
     {
         try
         {
-            return Run(n, null, options, batch, results);
+            return Run(n, null, null, options, batch, results);
         }
         catch (Exception exception)
         {
@@ -30,7 +30,24 @@ internal static unsafe class BatchExports
         {
             using Handles.ModelLease use = Handles.UseModel(model);
             Model* tape = &use.Shared->Model;
-            return Run(tape->Variables, tape, options, batch, results);
+            return Run(tape->Variables, tape, null, options, batch, results);
+        }
+        catch (Exception exception)
+        {
+            return ErrorBoundary.Report(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_solve_equations_batch")]
+    public static ErrorCode SolveEquationsBatch(int n, void* model, byte* equations, Options* options, Batch* batch, BatchResults* results)
+    {
+        try
+        {
+            Require(equations, "equations");
+            if (model == null)
+                return Run(n, null, equations, options, batch, results);
+            using Handles.ModelLease use = Handles.UseModel(model);
+            return Run(n, &use.Shared->Model, equations, options, batch, results);
         }
         catch (Exception exception)
         {
@@ -39,11 +56,12 @@ internal static unsafe class BatchExports
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)] // It has a stack buffer: see ErrorBoundary.
-    private static ErrorCode Run(int n, Model* tape, Options* options, Batch* batch, BatchResults* results)
+    private static ErrorCode Run(int n, Model* tape, byte* equations, Options* options, Batch* batch, BatchResults* results)
     {
         Shared shared = default;
         shared.Batch = Read(batch, "batch");
         shared.Job = ToJob(n, tape, options, shared.Batch, Read(results, "results"));
+        shared.Job.Equations = new(equations, equations == null ? 0 : n, 0);
         shared.Job.Open();
         RunWorkers(&shared);
         if (shared.Error != ErrorCode.Ok)

@@ -81,7 +81,7 @@ internal unsafe struct Session
             Status = gateway.Status,
             Stage = gateway.Stage,
             Residual = gateway.Best.Residual,
-            WorstIndex = gateway.Best.FindWorst(gateway.Lower, gateway.Upper),
+            WorstIndex = gateway.Best.FindWorst(gateway.SignLower, gateway.SignUpper),
             Evaluations = gateway.Counters.Evaluations,
             DifferenceEvaluations = gateway.Counters.DifferenceEvaluations,
             SimplicialEvaluations = gateway.Counters.SimplicialEvaluations,

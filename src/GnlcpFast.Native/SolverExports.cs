@@ -75,6 +75,21 @@ internal static unsafe class SolverExports
         }
     }
 
+    [UnmanagedCallersOnly(EntryPoint = "gnlcp_set_equations")]
+    public static ErrorCode SetEquations(void* solver, byte* equations)
+    {
+        try
+        {
+            using Handles.Lease lease = Handles.Enter(solver);
+            lease.Session.Engine.SetEquations(new ReadOnlySpan<byte>(equations, equations == null ? 0 : lease.Session.Engine.Size));
+            return ErrorCode.Ok;
+        }
+        catch (Exception exception)
+        {
+            return ErrorBoundary.Report(exception);
+        }
+    }
+
     [UnmanagedCallersOnly(EntryPoint = "gnlcp_solve")]
     public static ErrorCode Solve(void* solver, Problem* problem, double* x, Result* result)
     {

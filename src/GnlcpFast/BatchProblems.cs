@@ -23,6 +23,9 @@ public sealed record BatchProblems
     /// <summary>The columns of those entries.</summary>
     public ReadOnlyMemory<int> SparsityColumns { get; init; }
 
+    /// <summary>For each row, whether it must be 0, as for <see cref="Solver.SetEquations"/>; if empty, none must.</summary>
+    public ReadOnlyMemory<bool> Equations { get; init; }
+
     /// <summary>The variables in a row, where the data came as rows; else 0.</summary>
     internal int RowLength { get; private init; }
 

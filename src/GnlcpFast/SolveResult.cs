@@ -10,10 +10,10 @@ public readonly struct SolveResult
 
     internal SolveResult(in Gateway gateway)
     {
-        Ending = gateway.Status == SolveStatus.Solved ? gateway.Best.Qualify(gateway.Lower, gateway.Upper) : gateway.Ending;
+        Ending = gateway.Status == SolveStatus.Solved ? gateway.Best.Qualify(gateway.SignLower, gateway.SignUpper) : gateway.Ending;
         Stage = gateway.Stage;
         Residual = gateway.Best.Residual;
-        WorstIndex = gateway.Best.FindWorst(gateway.Lower, gateway.Upper);
+        WorstIndex = gateway.Best.FindWorst(gateway.SignLower, gateway.SignUpper);
         _counters = gateway.Counters;
         Conflict = gateway.Conflict;
     }

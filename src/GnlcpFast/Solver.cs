@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
@@ -60,7 +61,8 @@ public sealed partial class Solver : IDisposable
 
     /// <summary>
     /// Changes the number of variables. The workspace is kept, so going back to a size that has been solved allocates nothing.
-    /// Another size ends a solve in progress, and drops the last result and the sparsity pattern. The same size changes nothing.
+    /// Another size ends a solve in progress, and drops the last result, the sparsity pattern and the equations.
+    /// The same size changes nothing.
     /// </summary>
     /// <exception cref="ArgumentException">The size is less than 1.</exception>
     /// <exception cref="InsufficientMemoryException">The size is too large for this machine.</exception>
@@ -80,6 +82,16 @@ public sealed partial class Solver : IDisposable
     {
         using Lease lease = Enter();
         _engine.SetSparsity(rows, columns);
+    }
+
+    /// <summary>
+    /// Declares from now on which fᵢ must be 0 wherever xᵢ is, so that the bounds of xᵢ only limit the search.
+    /// With all true, a solve finds a root within the box. An empty span declares none. It ends a solve in progress.
+    /// </summary>
+    public void SetEquations(ReadOnlySpan<bool> equations)
+    {
+        using Lease lease = Enter();
+        _engine.SetEquations(MemoryMarshal.AsBytes(equations));
     }
 
     /// <summary>Solves a problem.</summary>

@@ -55,15 +55,16 @@ static PyObject *solve_batch(PyObject *module, PyObject *args) {
     gnlcp_batch b = {.size = sizeof b, .progress = on_progress, .user = &c};
     gnlcp_batch_results r = {.size = sizeof r};
     const gnlcp_model *model;
+    const uint8_t *equations;
     int n;
     long long count, entries;
-    if (!PyArg_ParseTuple(args, "iO&Liiip(O&O&)O&(O&O&O&O&)n(LO&O&)(O&O&O&O&O&)O", &n, options_parse, &options, &count,
+    if (!PyArg_ParseTuple(args, "iO&Liiip(O&O&)O&(O&O&O&O&)n(LO&O&)(O&O&O&O&O&)OO&", &n, options_parse, &options, &count,
                           &b.flags, &b.workers, &b.width, &c.vectorized, evaluator_parse, &c.f, evaluator_parse,
                           &c.jacobian, model_parse, &model, address_parse, &b.lower, address_parse, &b.upper,
                           address_parse, &b.start, address_parse, &b.parameters, &c.parameters, &entries, address_parse,
                           &b.sparsity_rows, address_parse, &b.sparsity_columns, address_parse, &r.x, address_parse,
                           &r.values, address_parse, &r.status, address_parse, &r.residual, address_parse,
-                          &r.evaluations, &c.progress))
+                          &r.evaluations, &c.progress, address_parse, &equations))
         return (void)module, NULL;
     b.count = count;
     b.sparsity_count = entries;
@@ -79,7 +80,11 @@ static PyObject *solve_batch(PyObject *module, PyObject *args) {
     handle *outer = innermost;
     innermost = NULL;
     PyThreadState *state = PyEval_SaveThread();
-    int code = model ? gnlcp_solve_model_batch(model, &options, &b, &r) : gnlcp_solve_batch(n, &options, &b, &r);
+    int code;
+    if (equations)
+        code = gnlcp_solve_equations_batch(n, model, equations, &options, &b, &r);
+    else
+        code = model ? gnlcp_solve_model_batch(model, &options, &b, &r) : gnlcp_solve_batch(n, &options, &b, &r);
     PyEval_RestoreThread(state);
     innermost = outer;
     return failure_raise(&c.failed, code) ? NULL : Py_NewRef(Py_None);

@@ -79,6 +79,15 @@ static PyObject *set_sparsity(PyObject *module, PyObject *args) {
     return Py_NewRef(Py_None);
 }
 
+static PyObject *set_equations(PyObject *module, PyObject *args) {
+    handle *h;
+    uint8_t *equations;
+    if (!PyArg_ParseTuple(args, "O&O&", handle_parse, &h, address_parse, &equations) ||
+        failure_raise(NULL, gnlcp_set_equations(h->solver, equations)))
+        return (void)module, NULL;
+    return Py_NewRef(Py_None);
+}
+
 static PyObject *choose_start(PyObject *module, PyObject *args) {
     int n;
     double *lower, *upper, *x;
@@ -163,6 +172,7 @@ PyMethodDef solver_methods[] = {
     {"create", create, METH_VARARGS, NULL},
     {"resize", resize, METH_VARARGS, NULL},
     {"set_sparsity", set_sparsity, METH_VARARGS, NULL},
+    {"set_equations", set_equations, METH_VARARGS, NULL},
     {"choose_start", choose_start, METH_VARARGS, NULL},
     {"solve", solve, METH_VARARGS, NULL},
     {"start", start, METH_VARARGS, NULL},

@@ -36,6 +36,7 @@ def solve_batch(
     warm_start: bool = False,
     callback: Callable[[int, int], Any] | None = None,
     progress: bool = False,
+    equations: ArrayLike = False,
 ) -> BatchResult:
     """Solves one problem for each row of params, with the bits of a single solve.
 
@@ -94,6 +95,7 @@ def solve_batch(
         bool(sweep),
         _inputs.count(workers, "workers", 1024) or (0 if threaded else 1),
         _inputs.count(width, "width", 2**31 - 1),
+        _inputs.equations(equations, n),
     )
     bar = _bar(len(rows)) if progress else None
 

@@ -59,6 +59,7 @@ def diagnose(
     convention: Convention = "gnlcp",
     tol: float = 1e-8,
     names: Iterable[Any] | None = None,
+    equations: ArrayLike = False,
 ) -> Diagnosis:
     """Looks for mistakes in a problem, from any point x, solved or not.
 
@@ -70,7 +71,7 @@ def diagnose(
     if x is None:
         raise TypeError("x is None; it must be the point to examine")
     box = Box(lower, upper, x, f.n if isinstance(f, Model) else size_of(jac_sparsity))
-    solver = Solver(box.n, jac_sparsity=jac_sparsity, convention=convention, tol=tol)
+    solver = Solver(box.n, jac_sparsity=jac_sparsity, convention=convention, tol=tol, equations=equations)
     model = function = jacobian = None
     data = None if params is None else _inputs.real(params, "params")
     if isinstance(f, Model):

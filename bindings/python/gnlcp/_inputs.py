@@ -11,6 +11,7 @@ from . import _core
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Mask = NDArray[np.bool_]
 Convention = Literal["gnlcp", "mcp"]
 Method = Literal["auto", "simplicial"]
 Options = tuple[int, int, float, int, float, bool, int]
@@ -62,6 +63,18 @@ def count(value: Any, name: str, most: int = LARGEST) -> int:
     if number < 1:
         raise ValueError(f"{name} is {number}; it must be at least 1")
     return min(number, most)
+
+
+def equations(value: ArrayLike, n: int) -> Mask | None:
+    """One flag for all rows, or one for each, as a mask; None if no flag is set."""
+    flags = np.asarray(value)
+    is_mask = flags.dtype.kind in "biu" and np.isin(flags, (0, 1)).all()
+    if not is_mask or flags.shape not in ((), (n,)):
+        raise ValueError(
+            f"equations must be True, False or a mask of {n} such flags, "
+            "and not a list of indices"
+        )
+    return np.broadcast_to(flags, n).astype(bool, order="C") if flags.any() else None
 
 
 def choice(value: str, name: str, *choices: str) -> int:

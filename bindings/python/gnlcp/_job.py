@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _callbacks, _core
 from ._callbacks import Evaluator
-from ._inputs import Array, Options
+from ._inputs import Array, Mask, Options
 from ._model import Model
 from ._results import SOLVED, BatchResult
 from ._sparsity import Pattern, is_sparse
@@ -37,6 +37,7 @@ class Job:
     sweep: bool
     workers: int
     width: int
+    equations: Mask | None
 
     def piece(self, rows: slice) -> "Job":
         def cut(table: Any) -> Any:
@@ -86,6 +87,7 @@ class Job:
             else (0, None, None),
             result._arrays(),
             report,
+            self.equations,
         )
 
     def _retract(self, address: int, result: BatchResult) -> None:

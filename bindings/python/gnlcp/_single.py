@@ -30,6 +30,7 @@ def solve(
     params: ArrayLike | None = None,
     memory_limit: int | None = None,
     log: Log = False,
+    equations: ArrayLike = False,
 ) -> Result:
     """Finds x in the box where each f(x)[i] is 0 or has the right sign for its bound.
 
@@ -55,6 +56,8 @@ def solve(
         params: Numbers for f(x, params) and jac(x, params), or for a C function's user.
         memory_limit: Bytes for the simplicial basis; by default 128 MiB.
         log: True prints progress to standard error; a callable gets the lines.
+        equations: True, or a mask: these f(x)[i] must be 0, and the bounds of their
+            variables only limit the search. With True, x is a root within the box.
 
     Returns:
         A Result. Check its success: if that is false, x is the best point found.
@@ -63,7 +66,7 @@ def solve(
         ValueError: A shape, a bound, the start or an option is not valid.
         MemoryError: The problem is too large, as a dense one of 100,000 variables is.
     """
-    if jac_sparsity is None and callback is None and log is False:
+    if jac_sparsity is None and callback is None and log is equations is False:
         options = convention, method, tol, max_evaluations, time_limit, memory_limit
         ready = _callbacks.compiled(f, jac)
         if result := _core.try_solve(options, ready, None, lower, upper, x0, params):
@@ -78,6 +81,7 @@ def solve(
         max_evaluations=max_evaluations,
         time_limit=time_limit,
         memory_limit=memory_limit,
+        equations=equations,
     )
     return solver._solve(f, jac, params, box, callback, log)
 
@@ -97,6 +101,7 @@ def solve_linear(
     callback: Callback | None = None,
     memory_limit: int | None = None,
     log: Log = False,
+    equations: ArrayLike = False,
 ) -> Result:
     """Solves the problem with f(x) = M @ x + q, for a dense or scipy.sparse M.
 
@@ -104,7 +109,7 @@ def solve_linear(
     complementarity problem is solve_linear(M, q, 0, inf, convention="mcp").
     The other arguments are those of solve.
     """
-    if q is not None and callback is None and log is False:
+    if q is not None and callback is None and log is equations is False:
         options = convention, method, tol, max_evaluations, time_limit, memory_limit
         if result := _core.try_solve(options, M, q, lower, upper, x0, None):
             return result
@@ -116,6 +121,7 @@ def solve_linear(
         max_evaluations=max_evaluations,
         time_limit=time_limit,
         memory_limit=memory_limit,
+        equations=equations,
     )
     return solver.solve_linear(M, q, lower, upper, x0, callback=callback, log=log)
 

@@ -39,11 +39,14 @@ class Solver:
         time_limit: float | None = None,
         memory_limit: int | None = None,
         warm_start: bool = False,
+        equations: ArrayLike = False,
     ) -> None:
         limits = max_evaluations, time_limit, memory_limit
         self._options = _inputs.options(convention, method, tol, *limits, warm_start)
         self._n = _inputs.count(n, "n", 2**31 - 1)
-        self._handle = _core.create(self._n, self._options)
+        self._is_all_equations = np.ndim(equations) == 0 and bool(equations)
+        self._equations = _inputs.equations(equations, self._n)
+        self._create()
         self._asked = 0
 
         # The pattern in use may also be one that was inferred from a matrix, or grown.
@@ -56,13 +59,15 @@ class Solver:
     def resize(self, n: int) -> None:
         """Changes the number of variables, and keeps the workspace.
 
-        Another size ends a solve in progress, and drops the last result and the
-        sparsity pattern. The same size changes nothing.
+        Another size ends a solve in progress, and drops the last result, the sparsity
+        pattern and a mask of equations. The same size changes nothing.
         """
         n = _inputs.count(n, "n", 2**31 - 1)
         _core.resize(self._handle, n)
         if n != self._n:
             self._n, self._asked, self._declared, self._pattern = n, 0, None, None
+            self._equations = np.ones(n, bool) if self._is_all_equations else None
+            _core.set_equations(self._handle, self._equations)
 
     def solve(
         self,
@@ -153,6 +158,10 @@ class Solver:
         """Ends the solve in progress as "cancelled". Any thread may call this."""
         _core.cancel(self._handle)
 
+    def _create(self) -> None:
+        self._handle = _core.create(self._n, self._options)
+        _core.set_equations(self._handle, self._equations)
+
     def _try(self, *problem: Any) -> Result | None:
         """The short way, if every argument is ready to use as it is."""
         self._asked = 0
@@ -223,7 +232,8 @@ class Solver:
         if self._declared is not None:
             self._use(self._declared)
         else:
-            self._handle, self._pattern = _core.create(self._n, self._options), None
+            self._create()
+            self._pattern = None
 
     def _use(self, pattern: Pattern) -> None:
         rows, columns = pattern.rows, pattern.columns

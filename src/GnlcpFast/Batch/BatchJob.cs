@@ -33,6 +33,7 @@ internal unsafe struct BatchJob
     public Model* Model;
 
     public Block<int> Rows, Columns;
+    public Block<byte> Equations;
     public Table<double> Lower, Upper, Starts, X, Values, Residuals;
     public Table<byte> Parameters;
     public Table<SolveStatus> Statuses;
@@ -53,6 +54,7 @@ internal unsafe struct BatchJob
             throw Errors.Argument($"The number of workers is {Workers} and the width {Width}; neither may be negative.");
         if (Model != null && Count > 0)
             Model->Require(Size, Parameters.Width % sizeof(double) == 0 ? Parameters.Width / sizeof(double) : -1, Settings.Convention);
+        Box.RequireLength(Equations.Length == 0 ? Size : Equations.Length, Size, "equations");
         Vectorized &= Model == null;
         if (IsSparse)
             Pattern.Validate(Size, Rows, Columns);
@@ -79,6 +81,7 @@ internal unsafe struct BatchJob
         engine.CreateIn(memory, Size, Settings);
         if (IsSparse)
             engine.SetSparsity(Rows, Columns);
+        engine.SetEquations(Equations);
     }
 
     /// <summary>The index of the next valid problem, or −1 if none is left.</summary>

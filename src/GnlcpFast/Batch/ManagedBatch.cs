@@ -27,6 +27,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
             parameters = problems.Parameters.Span)
         fixed (double* x = results.X, values = results.Values, residuals = results.Residuals)
         fixed (int* rows = problems.SparsityRows.Span, columns = problems.SparsityColumns.Span)
+        fixed (bool* equations = problems.Equations.Span)
         fixed (SolveStatus* statuses = results.Statuses)
         fixed (long* evaluations = results.Evaluations)
         {
@@ -44,6 +45,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
                 IsSparse = rows != null || columns != null,
                 Rows = new(rows, problems.SparsityRows.Length, 0),
                 Columns = new(columns, problems.SparsityColumns.Length, 0),
+                Equations = new((byte*)equations, problems.Equations.Length, 0),
                 Lower = Rows(lower, problems.Lower.Length, results, "Lower"),
                 Upper = Rows(upper, problems.Upper.Length, results, "Upper"),
                 Starts = starts == null ? default : Rows(starts, problems.Starts.Length, results, "Starts"),

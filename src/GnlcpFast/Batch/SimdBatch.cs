@@ -33,6 +33,7 @@ internal static unsafe class SimdBatch
     private const double MinSeconds = 0.01;
 
     public static bool Suits(in BatchJob job) => job.Model != null && job.Size <= MaxVariables && job.Model->Tape.Slots <= MaxSlots
+        && !job.Equations.Span.ContainsAnyExcept((byte)0)
         && job.Settings is { Method: SolveMethod.Auto, MaxEvaluations: 0 or > MaxEvaluations, TimeLimit: >= MinSeconds };
 
     public static void Run<TCallbacks>(scoped ref BatchJob job, scoped ref Worker<TCallbacks> worker, Workspace memory)

@@ -13,10 +13,8 @@ internal readonly ref struct DiagnosisRequest(ReadOnlySpan<double> lower, ReadOn
 {
     public readonly ReadOnlySpan<double> Lower = lower, Upper = upper, X = x;
 
-    /// <summary>The rows that are known to be affine, and those that must be 0 even on a bound. Either may be empty.</summary>
+    /// <summary>The rows that are known to be affine. It may be empty.</summary>
     public Block<bool> AffineRows { get; init; }
-
-    public Block<bool> Equations { get; init; }
 }
 
 /// <summary>
@@ -112,7 +110,7 @@ internal struct Diagnosis
             engine.Jacobian.Pattern.IndexColumns(memory);
         _at.Jacobian.Mirror(engine.Jacobian);
         _at.Jacobian.IndexRows(memory);
-        _at.Equations = request.Equations;
+        _at.Equations = engine.Equations;
 
         // The values are kept in the sign of the MCP convention.
         _at.At.Open(memory, request.Lower, request.Upper, gateway.Point, sign: 1);

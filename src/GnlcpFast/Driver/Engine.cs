@@ -26,6 +26,7 @@ internal struct Engine : IDisposable
     public Evaluator Evaluator;
 
     private StageRunner _runner;
+    private Block<bool> _equations;
     private Deferred<SingleRun> _run;
     private Mode _mode;
 
@@ -52,6 +53,9 @@ internal struct Engine : IDisposable
     /// <summary>The rows of the next solve that are known to be affine. The block is borrowed.</summary>
     [UnscopedRef]
     public ref Block<bool> AffineRows => ref _runner.Iterate.AffineRows;
+
+    /// <summary>The rows that must be 0 even where their variable is on a bound; empty if none must.</summary>
+    public readonly Block<bool> Equations => _equations;
 
     public readonly ref readonly SingleRun Run => ref _run.Value;
 
@@ -97,7 +101,7 @@ internal struct Engine : IDisposable
         this = default;
     }
 
-    /// <summary>Another size ends any solve, and drops its result and the sparsity pattern. All memory is kept.</summary>
+    /// <summary>Another size ends any solve, and drops its result, the sparsity pattern and the equations. All memory is kept.</summary>
     public void Resize(int size)
     {
         if (size == Size)
@@ -108,6 +112,17 @@ internal struct Engine : IDisposable
         UseOwnShape();
         Gateway.Resize(size);
         Jacobian.MakeDense(size);
+        _equations = _equations.Shortened(0);
+    }
+
+    /// <summary>Ends any solve, and takes a flag for each row, or none. Any byte but 0 is true.</summary>
+    public void SetEquations(ReadOnlySpan<byte> flags)
+    {
+        Box.RequireLength(flags.IsEmpty ? Size : flags.Length, Size, "equations");
+        Stop(SolveStatus.Cancelled);
+        Gateway.Memory.Reserve(ref _equations, flags.ContainsAnyExcept((byte)0) ? Size : 0);
+        for (int i = 0; i < _equations.Length; i++)
+            _equations[i] = flags[i] != 0;
     }
 
     /// <summary>Allowed between solves, and while a Jacobian is being asked for, since every factor is then out of date anyway.</summary>
@@ -173,7 +188,7 @@ internal struct Engine : IDisposable
     public void Start(
         ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool mayBeWarm = true)
     {
-        _runner.Start(lower, upper, start, source, warm: mayBeWarm && Gateway.Settings.WarmStart && FollowsSuccess);
+        _runner.Start(lower, upper, start, source, warm: mayBeWarm && Gateway.Settings.WarmStart && FollowsSuccess, _equations);
         _mode = Mode.StageRunner;
     }
 

@@ -121,6 +121,7 @@ internal static class Messages
             "Not solved: stalled at the limit of precision, where the rounding of f exceeds the tolerance",
         SolveStatus.Stalled when ending.Reason == Reason.NoProgress =>
             "Not solved: Newton's method stalled, and no other method got further within the default budget of work",
+        SolveStatus.Stalled when ending.Reason == Reason.Blocked => "Not solved: the bounds keep an equation from being met",
         SolveStatus.EvaluationLimit => "Not solved: the evaluation limit was reached",
         SolveStatus.TimeLimit => "Not solved: the time limit was reached",
         SolveStatus.Cancelled => "Not solved: cancelled by the caller",

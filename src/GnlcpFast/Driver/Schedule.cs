@@ -7,6 +7,7 @@ internal enum Stage
 {
     Pivoting,
     StartSearch,
+    Roots,
     Undamped,
     NoiseEstimate,
     Orientation,
@@ -32,6 +33,8 @@ internal enum Stage
 
 /// <summary>All that the order of the stages depends on, besides the last stage and its outcome.</summary>
 /// <param name="IsAuto">Whether derivatives may be used.</param>
+/// <param name="SeeksRoot">Whether some row must be 0 although its variable has a bound.</param>
+/// <param name="IsLocal">Whether the solve ends when Newton's methods have.</param>
 /// <param name="IsSmall">Whether the problem is small and dense enough for undamped steps.</param>
 /// <param name="IsClose">Whether the tolerance is so near that other rounding errors may meet it.</param>
 /// <param name="IsOpening">Whether the first round is still to come.</param>
@@ -40,7 +43,8 @@ internal enum Stage
 /// <param name="Leader">The stage that chose the point from which Newton's method last set out.</param>
 /// <param name="Turn">Who is owed work: <see cref="Stage.Levels"/>, a round's <see cref="Stage.MultiStart"/>, or nobody, <see cref="Stage.End"/>.</param>
 internal readonly record struct ScheduleState(
-    bool IsAuto, bool IsSmall, bool IsClose, bool IsOpening, bool IsAffine, bool SuitsInterior, Stage Leader, Stage Turn);
+    bool IsAuto, bool SeeksRoot, bool IsLocal, bool IsSmall, bool IsClose, bool IsOpening, bool IsAffine, bool SuitsInterior,
+    Stage Leader, Stage Turn);
 
 /// <summary>The order of the stages. An attempt that fails changes nothing in the levels, so their guarantee stands.</summary>
 internal static class Schedule
@@ -51,6 +55,8 @@ internal static class Schedule
     {
         (Stage.Pivoting, _) => Stage.StartSearch,
         (Stage.StartSearch, not Outcome.Ready) => Stage.End,
+        (Stage.Roots, Outcome.Exhausted) => Stage.End,
+        (Stage.StartSearch or Stage.Roots, _) when state.SeeksRoot => Stage.Roots,
         (Stage.StartSearch, _) when !state.IsAuto => Stage.Levels,
         (Stage.StartSearch, _) => state.IsSmall ? Stage.Undamped : Stage.NoiseEstimate,
         (Stage.Undamped, _) => Stage.NoiseEstimate,
@@ -79,7 +85,7 @@ internal static class Schedule
     private static Stage After(Stage stage, in ScheduleState state) => stage switch
     {
         Stage.Orientation when !state.IsAffine => Stage.Projected,
-        Stage.Orientation or Stage.Projected or Stage.Interior => Stage.Feasibility,
+        Stage.Orientation or Stage.Projected or Stage.Interior => state.IsLocal ? Stage.End : Stage.Feasibility,
         Stage.FischerBurmeister => Stage.Lemke,
         Stage.Lemke => Stage.LevenbergMarquardt,
         Stage.LevenbergMarquardt => Stage.Restart,

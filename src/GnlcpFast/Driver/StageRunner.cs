@@ -18,6 +18,9 @@ internal enum RunnerRole
     /// is neither split nor tested for feasibility.
     /// </summary>
     Auxiliary,
+
+    /// <summary>One of many starts, which gets Newton's methods alone.</summary>
+    Local,
 }
 
 /// <summary>Runs the stages on one problem, in their <see cref="Schedule"/>. Only this sets the stage and declares failure.</summary>
@@ -37,6 +40,7 @@ internal struct StageRunner
 
     private Deferred<SymmetricPivoting> _pivoting;
     private StartSearch _search;
+    private BoundedRoots _roots;
     private UndampedNewton _undamped;
     private NoiseEstimate _noiseEstimate;
     private RowOrientation _orientation;
@@ -69,15 +73,20 @@ internal struct StageRunner
     /// </summary>
     private readonly bool MemoryMayHelp => !IsAuto || Gateway.IsBounded() || Gateway.Settings.MemoryLimit < Settings.DefaultMemoryLimit;
 
-    public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool warm)
+    public void Start(
+        ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, JacobianSource source, bool warm,
+        Block<bool> equations = default)
     {
         Gateway.Open(lower, upper, start);
-        Iterate.Reset(ref Gateway, IsAuto ? source : JacobianSource.Differences, warm);
+        if (equations.Length > 0)
+            Gateway.RequireZeros(equations);
+        Iterate.Reset(ref Gateway, IsAuto ? source : JacobianSource.Differences, warm && !Gateway.HasBoundedEquations);
         _visits = default;
         _workSplit = default;
         _resumesNewton = false;
         PriceEvaluations();
-        Enter(IsAuto && SymmetricPivoting.Suits(Gateway, Iterate.Affine, _pivoting) ? Stage.Pivoting : Stage.StartSearch);
+        bool pivots = IsAuto && !Gateway.HasBoundedEquations && SymmetricPivoting.Suits(Gateway, Iterate.Affine, _pivoting);
+        Enter(pivots ? Stage.Pivoting : Stage.StartSearch);
     }
 
     /// <summary>To be called again when the pattern changes: a caller may give it only with the first Jacobian.</summary>
@@ -132,6 +141,7 @@ internal struct StageRunner
     [MethodImpl(MethodImplOptions.NoInlining)]
     private Outcome RunLaterStage() => _stage switch
     {
+        Stage.Roots => Run(ref _roots),
         Stage.NoiseEstimate => Run(ref _noiseEstimate),
         Stage.Orientation => Run(ref _orientation),
         Stage.Newton => Run(ref _newton),
@@ -212,10 +222,10 @@ internal struct StageRunner
             _isStarted = !_resumesNewton;
             return;
         }
-        var state = new ScheduleState { IsAuto = IsAuto, IsSmall = UndampedNewton.Suits(Iterate) };
+        var state = new ScheduleState { IsAuto = IsAuto, SeeksRoot = Gateway.HasBoundedEquations, IsSmall = UndampedNewton.Suits(Iterate) };
 
         // What follows the search does not depend on the rest, and finding that out would slow a tiny problem.
-        if (_stage > Stage.StartSearch)
+        if (_stage > Stage.Roots)
             state = Review(state, outcome);
         Stage next = Schedule.Next(_stage, outcome, state);
         if (next == Stage.End)
@@ -239,6 +249,7 @@ internal struct StageRunner
         }
         return state with
         {
+            IsLocal = Role == RunnerRole.Local,
             IsClose = _stage is Stage.Newton or Stage.LevenbergMarquardt
                 && _perturbedRestart.Suits(Gateway, ref Iterate, _visits[(int)Stage.PerturbedRestart]),
             IsOpening = _visits[(int)Stage.MultiStart] == 0,
@@ -254,6 +265,7 @@ internal struct StageRunner
     {
         (Stage.Feasibility, _) => new(SolveStatus.Diverged, Reason.Infeasible),
         (Stage.Blocks, _) when _blocks.Failure.Reason == Reason.Infeasible => _blocks.Failure,
+        (Stage.Roots, _) when !Gateway.HasRejected => _roots.Failure,
         _ when Gateway.HasRejected => new(SolveStatus.Diverged, Reason.OnlyRounding),
         (Stage.StartSearch, _) => new(SolveStatus.NotFinite),
         (Stage.Blocks, _) when _blocks.Failure.Status == SolveStatus.MemoryLimit && !MemoryMayHelp =>
@@ -273,7 +285,7 @@ internal struct StageRunner
         int bounded = 0, falling = 0, rising = 0;
         for (int i = 0; i < Gateway.Size; i++)
         {
-            if (Gateway.IsFree(i) || Gateway.IsFixed(i))
+            if (Gateway.IsFree(i) || Gateway.IsFixed(i) || Gateway.IsBoundedEquation(i))
                 continue;
             double slope = Iterate.HasJacobian ? Iterate.Linear.Jacobian.DiagonalAt(i) : 0;
             bounded++;

@@ -27,6 +27,9 @@ internal enum Reason
     /// <summary>Every method stalled, or the default budget of work ran out first.</summary>
     NoProgress,
 
+    /// <summary>Roots were found only beyond the bounds, or a bound stopped a variable whose equation must hold.</summary>
+    Blocked,
+
     /// <summary>Solved, with a component whose f is infinite on its bound.</summary>
     InfiniteOnBound,
 

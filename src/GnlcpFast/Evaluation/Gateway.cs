@@ -35,6 +35,11 @@ internal struct Gateway
     public Settings Settings;
     public Block<double> Lower, Upper, Point, Values;
 
+    /// <summary>
+    /// The bounds on which F may keep a sign. They are the box, but infinite for a row that must be 0 wherever its variable is.
+    /// </summary>
+    public Block<double> SignLower, SignUpper;
+
     /// <summary>The magnitude of each start, or 1 where it is negligible: all that is known of an unbounded variable's unit.</summary>
     public Block<double> Typical;
 
@@ -58,7 +63,12 @@ internal struct Gateway
     /// <summary>False while a single path is followed, which must not stop short.</summary>
     public bool StopsWhenSolved;
 
+    private Block<double> _signBounds;
+
     public readonly int Size => Point.Length;
+
+    /// <summary>Whether some row must be 0 although its variable has a bound.</summary>
+    public bool HasBoundedEquations { readonly get; private set; }
 
     /// <summary>F = Sign · f.</summary>
     public readonly double Sign
@@ -121,6 +131,7 @@ internal struct Gateway
             Point[i] = Box.ChooseStart(lower[i], upper[i]);
         BoxLoops.Load(lower, upper, start.IsEmpty ? Point : start, Lower, Upper, Point, Best.Point);
         BoxLoops.WriteMagnitudes(Point, double.MaxNative(NegligibleSize, NegligibleShare * Vectors.LargestMagnitude(Point)), Typical);
+        (SignLower, SignUpper, HasBoundedEquations) = (Lower, Upper, false);
         Best.Clear();
         Budget.Open(Settings.TimeLimit);
         Counters = default;
@@ -131,6 +142,22 @@ internal struct Gateway
         StopsWhenSolved = true;
         HasCandidate = HasRejected = false;
     }
+
+    /// <summary>After <see cref="Open"/>: these rows must be 0, and their variables' bounds only limit the search.</summary>
+    public void RequireZeros(Block<bool> rows)
+    {
+        Memory.Reserve(ref _signBounds, 2L * Size);
+        SignLower = _signBounds.Slice(0, Size);
+        SignUpper = _signBounds.Slice(Size, Size);
+        for (int i = 0; i < Size; i++)
+        {
+            SignLower[i] = rows[i] ? double.NegativeInfinity : Lower[i];
+            SignUpper[i] = rows[i] ? double.PositiveInfinity : Upper[i];
+            HasBoundedEquations |= IsBoundedEquation(i);
+        }
+    }
+
+    public readonly bool IsBoundedEquation(int i) => SignLower[i] != Lower[i] || SignUpper[i] != Upper[i];
 
     /// <summary>The length against which a change of this variable is judged, near x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -229,7 +256,7 @@ internal struct Gateway
     {
         Need = Need.Nothing;
         Counters.Evaluations++;
-        Residual = Vectors.SignAndMeasure(Values, Sign, Point, Lower, Upper);
+        Residual = Vectors.SignAndMeasure(Values, Sign, Point, SignLower, SignUpper);
         Finite = !double.IsNaN(Residual);
         if (!Finite)
             MeasureWithCare();
@@ -292,7 +319,7 @@ internal struct Gateway
     {
         Point.CopyFrom(point);
         Values.CopyFrom(values);
-        Residual = Vectors.SignAndMeasure(Values, 1, Point, Lower, Upper);
+        Residual = Vectors.SignAndMeasure(Values, 1, Point, SignLower, SignUpper);
         Finite = !double.IsNaN(Residual);
     }
 
@@ -324,7 +351,7 @@ internal struct Gateway
         if (Finite)
             return;
         for (int i = 0; i < Size; i++)
-            Values[i] = IsFixed(i) && !double.IsFinite(Values[i]) ? 0 : Values[i];
+            Values[i] = SignLower[i] == SignUpper[i] && !double.IsFinite(Values[i]) ? 0 : Values[i];
         Finite = Vectors.FindNotFinite(Values) < 0;
     }
 
@@ -346,7 +373,7 @@ internal struct Gateway
         Residual = 0;
         for (int i = 0; i < Size; i++)
         {
-            Residual = Math.Max(Residual, Violation(Values[i], Point[i], Lower[i], Upper[i]));
+            Residual = Math.Max(Residual, Violation(Values[i], Point[i], SignLower[i], SignUpper[i]));
 
             // Later on, an f that returns early where it is undefined has in effect answered NaN.
             if (Counters.Evaluations == 1 && (BitConverter.DoubleToInt64Bits(Values[i]) & long.MaxValue) == UnwrittenBits)

@@ -262,7 +262,7 @@ internal struct RoundingCheck : IStage
     {
         for (int i = 0; i < at.Size; i++)
         {
-            double violation = Gateway.Violation(_innerValues[i], at.Point[i], gateway.Lower[i], gateway.Upper[i]);
+            double violation = Gateway.Violation(_innerValues[i], at.Point[i], gateway.SignLower[i], gateway.SignUpper[i]);
             bool isHidden = violation > gateway.Settings.Tolerance && violation <= Margin * Epsilon * Math.Abs(at.Point[i]);
             if (_isFlat[i] && isHidden)
                 return true;
