@@ -8,6 +8,7 @@ import interfaces
 import programmes
 import published
 import realistic
+import searching
 import sequences
 import tracing
 import versus
@@ -15,7 +16,7 @@ import versus
 PARTS = [published.published, published.real, programmes.programmes]
 PARTS += [versus.corpus, versus.dense, versus.growth, sequences.sequences]
 PARTS += [realistic.realistic, factoring.factoring, versus.sparse, versus.scaling]
-PARTS += [tracing.traced, tracing.lanes, tracing.fixed]
+PARTS += [searching.solutions, tracing.traced, tracing.lanes, tracing.fixed]
 PARTS += [
     interfaces.dotnet,
     interfaces.callbacks,

@@ -356,6 +356,26 @@ int gnlcp_diagnose(gnlcp_solver *solver, const gnlcp_problem *problem, const gnl
 /* Reads a finding of the last diagnosis. The most important has the index 0. */
 int gnlcp_get_finding(gnlcp_solver *solver, int32_t index, gnlcp_finding *finding);
 
+/* ---- Several solutions ---- */
+
+/* The solver owns the arrays and the message, until its next search. */
+typedef struct gnlcp_solutions {
+    size_t size;
+    int32_t status; /* GNLCP_SOLVED if the search ran to its end and found any; else what stopped it, or why the solve failed */
+    int32_t count;
+    int64_t evaluations;
+    const double *points;   /* count rows of n; the first is what gnlcp_solve gives, if that succeeds */
+    const int32_t *indices; /* +1 or -1 for each, or 0 if it is singular or degenerate */
+    const char *message;    /* it says if there is a continuum, or if a solution is known to be missing */
+} gnlcp_solutions;
+
+/* Finds up to max_solutions distinct solutions of a model with its k parameters, or if that is NULL of problem's
+ * callbacks. There may always be more. start may be NULL. The solver's limits hold for the whole search, and what was
+ * found before one is reached, or before it is cancelled, is kept. It leaves nothing for gnlcp_get_result. */
+int gnlcp_find_solutions(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
+                         const double *parameters, const double *start, int32_t max_solutions,
+                         gnlcp_solutions *solutions);
+
 /* ---- One path of Kremers and Talman ---- */
 
 /* The corners of a path: the start, then the point after each pivot. The solver owns the arrays, until it follows

@@ -38,6 +38,13 @@ internal sealed class Formulation
         return result;
     }
 
+    /// <summary>Finds solutions of the pairs alone.</summary>
+    public SolutionSet FindSolutions(Block<double> start, int most, SolverOptions options, CancellationToken token)
+    {
+        using Solver solver = Pose(isWhole: false, start, options, out VectorFunction jacobian);
+        return solver.FindSolutions(Evaluate, _problem.Lower, _problem.Upper, start, jacobian, most, token);
+    }
+
     /// <summary>Diagnoses the pairs and the surplus equations at x. The indices are those of the pairs.</summary>
     public Finding[] Diagnose(Block<double> x, SolverOptions options, CancellationToken token)
     {

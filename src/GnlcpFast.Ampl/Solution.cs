@@ -69,6 +69,9 @@ internal sealed class Solution
     /// <summary>Empty until <see cref="Diagnose"/> is called. The indices are those of the pairs.</summary>
     public IReadOnlyList<Finding> Findings { get; private set; } = [];
 
+    /// <summary>Null unless <see cref="FindSolutions"/> has searched.</summary>
+    public SolutionListing? Listing { get; private set; }
+
     public double Residual { get; private set; }
 
     public long Evaluations { get; private set; }
@@ -118,6 +121,24 @@ internal sealed class Solution
         }
         if (Findings.Any(finding => finding.Kind == FindingKind.Infeasible))
             ConcludeInfeasible();
+    }
+
+    /// <summary>
+    /// Searches on from the best point, in the time and the evaluations that
+    /// are left. A solution found so far comes first.
+    /// </summary>
+    public void FindSolutions(int most)
+    {
+        long? left = _options.MaxEvaluations - Evaluations;
+        if (_problem.Size == 0 || IsInfeasible || left < 1)
+            return;
+        SolutionSet found = _formulation.FindSolutions(_best, most, _options with { TimeLimit = TimeLeft, MaxEvaluations = left }, _token);
+        Listing = new SolutionListing(_problem, found, _options.Tolerance);
+        if (Success || Listing.Solutions.Count == 0)
+            return;
+        for (int i = 0; i < _x.Length; i++)
+            _x[i] = Listing.Solutions[0].Variables[_problem.Pairs[i].Variable];
+        Judge(new Ending(SolveStatus.Solved));
     }
 
     private void ConcludeInfeasible() => (Ending, Verdict) = (new Ending(SolveStatus.Diverged, Reason.Infeasible), Verdict.Unsolved);

@@ -17,6 +17,7 @@ internal sealed class CommandOptions
         optfile                read more options from this file, one a line
         output                 no: print nothing but warnings and errors (yes); also outlev
         sideineq               2 or 3: refuse a model with side inequalities (1)
+        solutions              list up to this many distinct solutions, each with its index
         sqwarn                 2 or 3: refuse a model with surplus equations (1)
         time_limit             seconds (none); also timelim
         tolerance              the largest residual that counts as solved (1e-8); also convtol
@@ -35,6 +36,9 @@ internal sealed class CommandOptions
 
     /// <summary>Null to diagnose only a model that is not solved.</summary>
     public bool? Diagnoses { get; private set; }
+
+    /// <summary>0 if none are to be listed.</summary>
+    public int MaxSolutions { get; private set; }
 
     public bool Logs { get; private set; }
 
@@ -132,6 +136,9 @@ internal sealed class CommandOptions
                 break;
             case "sideineq":
                 RefusesSideInequalities = Number(key, value, 0) is 2 or 3;
+                break;
+            case "solutions":
+                MaxSolutions = (int)Math.Min(Number(key, value, 1), int.MaxValue);
                 break;
             case "sqwarn":
                 RefusesSurplus = Number(key, value, 0) is 2 or 3;

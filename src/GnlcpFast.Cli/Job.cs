@@ -45,7 +45,11 @@ internal sealed class Job(NlModel model, string solPath, CommandOptions options,
         log?.WriteLine($"{Program.Name} on {Solver.InstructionSet}: {problem.Size} pairs, {problem.Rows.Length} entries");
         using var progress = new ProgressLine(enabled: options.Output && !options.Logs);
         long? evaluations = options.OnlyEvaluates ? 1 : options.Solver.MaxEvaluations;
-        return new Solution(problem, options.Solver with { Progress = progress.Show, Log = log, MaxEvaluations = evaluations }, token);
+        var solution = new Solution(
+            problem, options.Solver with { Progress = progress.Show, Log = log, MaxEvaluations = evaluations }, token);
+        if (options.MaxSolutions > 0)
+            solution.FindSolutions(options.MaxSolutions);
+        return solution;
     }
 
     private StreamWriter? OpenLogFile()

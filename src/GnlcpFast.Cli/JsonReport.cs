@@ -42,17 +42,9 @@ internal static class JsonReport
             json.WriteEndObject();
         }
         json.WriteEndArray();
-        json.WriteStartArray("variables");
-        for (int j = 0; j < solution.Variables.Length; j++)
-        {
-            json.WriteStartObject();
-            json.WriteString("name", report.Model.VariableNames[j]);
-            WriteNumber(json, "value", solution.Variables[j]);
-            json.WriteEndObject();
-            if (json.BytesPending > 1 << 16)
-                json.Flush();
-        }
-        json.WriteEndArray();
+        WriteVariables(json, report.Model, solution.Variables);
+        if (solution.Listing is not null)
+            WriteSolutions(json, report.Model, solution.Listing);
     });
 
     public static void PrintError(string message, int? code = null) => PrintObject(json =>
@@ -63,6 +55,35 @@ internal static class JsonReport
         if (code is not null)
             json.WriteNumber("result_code", code.Value);
     });
+
+    private static void WriteSolutions(Utf8JsonWriter json, NlModel model, SolutionListing listing)
+    {
+        json.WriteString("solutions_message", listing.Message);
+        json.WriteStartArray("solutions");
+        foreach ((double[] variables, int index) in listing.Solutions)
+        {
+            json.WriteStartObject();
+            json.WriteNumber("index", index);
+            WriteVariables(json, model, variables);
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
+    }
+
+    private static void WriteVariables(Utf8JsonWriter json, NlModel model, ReadOnlySpan<double> variables)
+    {
+        json.WriteStartArray("variables");
+        for (int j = 0; j < variables.Length; j++)
+        {
+            json.WriteStartObject();
+            json.WriteString("name", model.VariableNames[j]);
+            WriteNumber(json, "value", variables[j]);
+            json.WriteEndObject();
+            if (json.BytesPending > 1 << 16)
+                json.Flush();
+        }
+        json.WriteEndArray();
+    }
 
     /// <summary>The relaxed encoder leaves x['a'] readable, and still escapes control characters.</summary>
     private static void PrintObject(Action<Utf8JsonWriter> write) => Terminal.PrintBytes(stream =>

@@ -46,14 +46,23 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
             output.WriteLine("\nDiagnosis:");
         foreach (Finding finding in solution.Findings)
             output.WriteLine($"  {Terminal.Plain(finding.Message)}");
-        if (withValues)
-            PrintValues(output);
+        if (solution.Listing is { Solutions.Count: > 0 } listing)
+            PrintListing(output, listing);
+        else if (withValues)
+            PrintValues(output, solution.Success ? "" : "\nBest point:", solution.Variables);
     });
 
-    /// <summary>The variables that were substituted away are no part of what the user wrote, so they are left out.</summary>
-    private void PrintValues(TextWriter output)
+    private void PrintListing(TextWriter output, SolutionListing listing)
     {
-        bool[] hidden = new bool[solution.Variables.Length];
+        output.WriteLine(listing.Message);
+        foreach ((int k, (double[] variables, int index)) in listing.Solutions.Index())
+            PrintValues(output, $"\nSolution {k}, of index {index:+0;-0;0}:", variables);
+    }
+
+    /// <summary>The variables that were substituted away are no part of what the user wrote, so they are left out.</summary>
+    private void PrintValues(TextWriter output, string heading, ReadOnlySpan<double> variables)
+    {
+        bool[] hidden = new bool[variables.Length];
         int width = 0;
         foreach (ref Pair pair in problem.Pairs.Span[..problem.Size])
         {
@@ -61,11 +70,11 @@ internal sealed class Report(PairedProblem problem, Solution solution, double to
             if (pair.Auxiliary >= 0)
                 hidden[pair.Auxiliary] = true;
         }
-        output.WriteLine(solution.Success ? "" : "\nBest point:");
+        output.WriteLine(heading);
         for (int j = 0; j < hidden.Length; j++)
         {
             if (!hidden[j])
-                output.WriteLine($"  {Terminal.Plain(Model.VariableNames[j]).PadRight(width)}  {solution.Variables[j] + 0.0:G10}");
+                output.WriteLine($"  {Terminal.Plain(Model.VariableNames[j]).PadRight(width)}  {variables[j] + 0.0:G10}");
         }
     }
 }

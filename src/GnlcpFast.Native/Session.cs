@@ -3,6 +3,7 @@ using GnlcpFast.Diagnostics;
 using GnlcpFast.Driver;
 using GnlcpFast.Evaluation;
 using GnlcpFast.Memory;
+using GnlcpFast.Search;
 using GnlcpFast.Sensitivities;
 
 namespace GnlcpFast.Native;
@@ -17,6 +18,9 @@ internal unsafe struct Session
 
     /// <summary>Those of the last diagnosis, each in a room of the same size.</summary>
     public Block<byte> FindingMessages;
+
+    public Deferred<SolutionSearch> Search;
+    public Block<byte> SearchMessage;
 
     private LogPace _pace;
 

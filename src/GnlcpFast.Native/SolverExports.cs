@@ -124,7 +124,8 @@ internal static unsafe class SolverExports
             if (entries > 0)
                 Require(matrix, "matrix");
             Require(q, "q");
-            var model = new AffineCallbacks<Callbacks>(new Callbacks(lease), ref engine, new(matrix, (int)entries, 0), new(q, engine.Size, 0));
+            var model = new AffineCallbacks<Callbacks>(
+                new Callbacks(lease), ref engine, new(matrix, (int)entries, 0), new(q, engine.Size, 0));
             return Run(lease, ref model, Read(problem, "problem"), JacobianSource.Constant, x, result);
         }
         catch (Exception exception)

@@ -74,6 +74,17 @@ internal unsafe struct Finding
     public byte* Message;
 }
 
+internal unsafe struct Solutions
+{
+    public nuint Size;
+    public SolveStatus Status;
+    public int Count;
+    public long Evaluations;
+    public double* Points;
+    public int* Indices;
+    public byte* Message;
+}
+
 internal unsafe struct Path
 {
     public nuint Size;

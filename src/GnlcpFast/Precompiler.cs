@@ -50,7 +50,7 @@ internal static class Precompiler
 
     private static bool IsInEngine(Type type) =>
         !type.ContainsGenericParameters && !type.IsInterface && !type.IsSubclassOf(typeof(Delegate))
-        && type.Namespace is not ("GnlcpFast.Batch" or "GnlcpFast.Diagnostics" or "GnlcpFast.Sensitivities");
+        && type.Namespace is not ("GnlcpFast.Batch" or "GnlcpFast.Diagnostics" or "GnlcpFast.Search" or "GnlcpFast.Sensitivities");
 
     private static void Compile(Type type, Type lanes)
     {

@@ -23,7 +23,7 @@ public sealed class HeaderTests
     public void Every_struct_has_the_same_layout()
     {
         RecordDecl[] records = [.. Declarations.OfType<RecordDecl>().Where(record => record.IsThisDeclarationADefinition)];
-        Assert.Equal(11, records.Length);
+        Assert.Equal(12, records.Length);
         foreach (RecordDecl record in records)
         {
             bool isNode = record.Name == "gnlcp_node";

@@ -181,6 +181,45 @@ static void diagnosis(void) {
     FAILS(gnlcp_diagnose(solver, &problem, NULL, 0, NULL, x, NULL, &count), GNLCP_ERROR_CALLBACK, "non-zero");
 }
 
+/* Roots at 1, 2 and 3, times the parameter. In the default sign 0 and 9 are solutions too. */
+static int three_roots(int32_t n, const double *x, double *out, void *user) {
+    double y = x[0] / *(const double *)user;
+    out[0] = (y - 1) * (y - 2) * (y - 3);
+    return n != 1;
+}
+
+static void several_solutions(void) {
+    double unit = 1, p[] = {8, 5};
+    const uint8_t all[] = {7};
+    gnlcp_solver *solver;
+    gnlcp_solutions found = {.size = sizeof found};
+    gnlcp_problem problem = {.size = sizeof problem, .lower = zero, .upper = nine, .function = three_roots, .user = &unit};
+    OK(gnlcp_create(1, NULL, &solver));
+    FAILS(gnlcp_find_solutions(solver, &problem, NULL, 0, NULL, NULL, 0, &found), GNLCP_ERROR_ARGUMENT, "at least 1");
+    OK(gnlcp_find_solutions(solver, &problem, NULL, 0, NULL, NULL, 99, &found));
+    CHECK(found.status == GNLCP_SOLVED && found.count == 5 && strstr(found.message, "Found 5"));
+    for (int k = 0; k < 5; k++)
+        CHECK(found.indices[k] == (near(found.points[k], 1) || near(found.points[k], 3) ? -1 : 1));
+    OK(gnlcp_set_equations(solver, all));
+    OK(gnlcp_find_solutions(solver, &problem, NULL, 0, NULL, NULL, 99, &found));
+    CHECK(found.count == 3 && near(found.points[0] + found.points[1] + found.points[2], 6));
+    OK(gnlcp_resize(solver, 2));
+    OK(gnlcp_find_solutions(solver, &problem, build(), 2, p, NULL, 99, &found));
+    CHECK(found.count == 1 && near(found.points[0], 2) && near(found.points[1], log(3)));
+}
+
+static void batch_of_equations(void) {
+    double units[] = {4, 10}, x[2];
+    int32_t status[2];
+    const uint8_t all[] = {1};
+    gnlcp_batch batch = {.size = sizeof batch, .count = 2, .lower = zero, .upper = nine, .parameters = units,
+                         .parameter_size = sizeof *units, .function = three_roots};
+    gnlcp_batch_results results = {.size = sizeof results, .x = x, .status = status};
+    FAILS(gnlcp_solve_equations_batch(1, NULL, NULL, NULL, &batch, &results), GNLCP_ERROR_ARGUMENT, "equations");
+    OK(gnlcp_solve_equations_batch(1, NULL, all, NULL, &batch, &results));
+    CHECK(status[0] == GNLCP_SOLVED && (near(x[0], 4) || near(x[0], 8)) && status[1] == GNLCP_STALLED);
+}
+
 int main(int count, char **arguments) {
     CASE(values_and_pattern);
     CASE(solve_and_differentiate);
@@ -189,6 +228,8 @@ int main(int count, char **arguments) {
     CASE(side_conditions_are_refused);
     CASE(bad_models);
     CASE(diagnosis);
+    CASE(several_solutions);
+    CASE(batch_of_equations);
     CASE(a_model_in_use_is_not_destroyed);
     return 2;
 }

@@ -45,7 +45,7 @@ def test_survives_dlclose(programs, prefix):
 def test_any_function_may_be_the_first_call_and_get_nulls(programs, prefix):
     header = (prefix / "include/gnlcp.h").read_text()
     names = re.findall(r"^(?:int |const char \*)(gnlcp_\w+)\(", header, re.M)
-    assert len(names) == 33
+    assert len(names) == 34
     for library in prefix.rglob("libgnlcp.so.1"):
         if {"x86-64-v3": "avx2", "x86-64-v4": "avx512vl"}.get(
             library.parent.name, "processor"

@@ -281,3 +281,17 @@ def test_published_models_are_solved_and_no_success_is_false():
     assert len(rows) == 304 and len(missed) <= 2
     assert not [row["model"] for row in missed if row["path"] == "solved"]
     assert all(outcome.verdict != "FALSE" for outcome in runs)
+
+
+def test_several_solutions_are_listed(gnlcp):
+    report = json.loads(gnlcp("kojshin.nl", "solutions=9", "--json").stdout)
+    assert report["solutions"][0]["variables"] == report["variables"]
+    firsts = {
+        found["index"]: {v["name"]: v["value"] for v in found["variables"]}["x[0]"]
+        for found in report["solutions"]
+    }
+    assert firsts == pytest.approx({0: 6**0.5 / 2, 1: 1})
+    assert report["solutions_message"].startswith("Found 2 solutions")
+    assert gnlcp("kojshin.nl", "solutions=1").stdout.count(", of index") == 1
+    assert "at least 1" in gnlcp("kojshin.nl", "solutions=0", code=2).stderr
+    assert "solutions" not in json.loads(gnlcp("kojshin.nl", "--json").stdout)

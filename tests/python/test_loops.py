@@ -18,7 +18,9 @@ def test_a_solver_takes_another_size():
         solver.resize(n)
         with pytest.raises(RuntimeError, match="No solve"):
             solver.result()
-        for r in solver.solve_linear(m, q, 0, 1), solver.solve(lambda x: m @ x + q, 0, 1):
+        for r in solver.solve_linear(m, q, 0, 1), solver.solve(
+            lambda x: m @ x + q, 0, 1
+        ):
             assert r.x.shape == (n,) and residual(m @ r.x + q, r.x, 0, 1) < 1.1e-8
 
 
@@ -35,7 +37,15 @@ def test_a_size_that_is_refused_changes_nothing():
 
 def test_redundant_contacts_with_friction_take_few_steps(tmp_path):
     program, file = tmp_path / "contact", tmp_path / "steps"
-    run("cc", "-O2", *WARNINGS, ROOT / "benchmarks/loops/contact.c", "-o", program, "-lm")
+    run(
+        "cc",
+        "-O2",
+        *WARNINGS,
+        ROOT / "benchmarks/loops/contact.c",
+        "-o",
+        program,
+        "-lm"
+    )
     run(program, "stack", 4, 0.5, 300, file, 3)
     n, data = 48, np.fromfile(file)[3:]
     (lower, upper, normal), x = data[: 3 * n].reshape(3, n), np.zeros(n)
@@ -58,7 +68,7 @@ def test_redundant_contacts_with_friction_take_few_steps(tmp_path):
         assert residual(f(x), x, lower, upper) < 1.1e-8
         pivots.append(r.pivots)
 
-    # A path from a corner takes more than n pivots, and each Newton step could need one.
+    # A path from a corner takes more than n pivots, and each step could need one.
     assert np.median(pivots) < n / 2
 
 

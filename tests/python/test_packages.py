@@ -84,6 +84,7 @@ def test_one_version_everywhere(prefix):
     "name, words",
     [
         ("calibration", "off by 0.000."),
+        ("folds", "Up to 7 equilibria"),
         ("path", "success: True"),
         ("savings", "binds up to a cash of 0.8"),
         ("traffic", "variables. Solved"),

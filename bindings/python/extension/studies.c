@@ -89,7 +89,44 @@ static PyObject *diagnose(PyObject *module, PyObject *args) {
     return leave(h, code) ? NULL : list_findings(h, count);
 }
 
+/* Returns the status, the evaluations, the points, packed indices and the message; and an exception or None, so that
+ * what was found before it is not lost. */
+static PyObject *find_solutions(PyObject *module, PyObject *args) {
+    handle *h;
+    const gnlcp_model *model;
+    evaluator both[2];
+    double *lower, *upper, *x, *parameters;
+    int most;
+    PyObject *callback, *log;
+    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&O&O&iOO", handle_parse, &h, model_parse, &model, evaluator_parse, &both[0],
+                          evaluator_parse, &both[1], address_parse, &lower, address_parse, &upper, address_parse, &x,
+                          address_parse, &parameters, &most, &callback, &log) ||
+        !enter(h, callback, log))
+        return (void)module, NULL;
+    gnlcp_problem problem = pose(h, lower, upper, both);
+    gnlcp_solutions s = {.size = sizeof s};
+    int32_t k = model ? model_info(model).parameter_count : 0;
+    PyThreadState *state = PyEval_SaveThread();
+    int code = gnlcp_find_solutions(h->solver, &problem, model, k, parameters, x, most, &s);
+    PyEval_RestoreThread(state);
+    PyObject *type = NULL, *error = NULL, *traceback = NULL;
+    if (leave(h, code)) {
+        if (code != GNLCP_OK)
+            return NULL;
+        PyErr_Fetch(&type, &error, &traceback);
+        PyErr_NormalizeException(&type, &error, &traceback);
+        if (traceback)
+            PyException_SetTraceback(error, traceback);
+        Py_XDECREF(type);
+        Py_XDECREF(traceback);
+    }
+    return Py_BuildValue("sLNNsN", gnlcp_status_name(s.status), (long long)s.evaluations, new_array(s.count, h->n, s.points),
+                         PyByteArray_FromStringAndSize((const char *)s.indices, s.count * (Py_ssize_t)sizeof(int32_t)),
+                         s.message, error ? error : Py_NewRef(Py_None));
+}
+
 PyMethodDef study_methods[] = {
+    {"find_solutions", find_solutions, METH_VARARGS, NULL},
     {"diagnose", diagnose, METH_VARARGS, NULL},
     {"follow_path", follow_path, METH_VARARGS, NULL},
     {"check_jacobian", check_jacobian, METH_VARARGS, NULL},

@@ -18,6 +18,7 @@ from ._diagnosis import Diagnosis, Finding, diagnose
 from ._model import Model, trace
 from ._plots import plot_convergence, plot_path
 from ._results import BatchResult, JacobianCheck, Path, Progress, Request, Result
+from ._search import Solutions, find_solutions
 from ._sensitivity import sensitivity
 from ._single import check_jacobian, follow_path, solve, solve_linear
 from ._solver import Solver
@@ -32,9 +33,11 @@ __all__ = [
     "Progress",
     "Request",
     "Result",
+    "Solutions",
     "Solver",
     "check_jacobian",
     "diagnose",
+    "find_solutions",
     "follow_path",
     "instruction_set",
     "plot_convergence",

@@ -7,7 +7,7 @@ from typing import Any, Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _callbacks, _core, _inputs
+from . import _core
 from ._inputs import Box, Convention
 from ._model import Model
 from ._solver import Solver
@@ -71,16 +71,16 @@ def diagnose(
     if x is None:
         raise TypeError("x is None; it must be the point to examine")
     box = Box(lower, upper, x, f.n if isinstance(f, Model) else size_of(jac_sparsity))
-    solver = Solver(box.n, jac_sparsity=jac_sparsity, convention=convention, tol=tol, equations=equations)
-    model = function = jacobian = None
-    data = None if params is None else _inputs.real(params, "params")
-    if isinstance(f, Model):
-        model, data = f._handle, f._parameters(params)
-    else:
-        function = _callbacks.evaluator(f, "f", (box.n,), None, data)
-        jacobian = None if jac is None else solver._jacobian(jac, data, box, fixed=True)
+    solver = Solver(
+        box.n,
+        jac_sparsity=jac_sparsity,
+        convention=convention,
+        tol=tol,
+        equations=equations,
+    )
+    *functions, data = solver._pose(f, jac, params, box)
     arrays = box.lower, box.upper, box.start, data, _addresses(names, box.n)
-    found = _core.diagnose(solver._handle, model, function, jacobian, *arrays)
+    found = _core.diagnose(solver._handle, *functions, *arrays)
     return Diagnosis(
         [
             Finding(kind, np.frombuffer(indices, np.int32).tolist(), message)

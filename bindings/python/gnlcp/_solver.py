@@ -185,6 +185,17 @@ class Solver:
         jacobian = None if jac is None else self._jacobian(jac, data, box, fixed=False)
         return self._run(function, jacobian, None, None, box, callback, log)
 
+    def _pose(
+        self, f: Any, jac: Any, params: ArrayLike | None, box: Box
+    ) -> tuple[object, Evaluator | None, Evaluator | None, Array | None]:
+        """The model, f, jac and parameters, for a call that the library drives."""
+        if isinstance(f, Model):
+            return f._handle, None, None, f._parameters(params)
+        data = None if params is None else _inputs.real(params, "params")
+        function = _callbacks.evaluator(f, "f", (self._n,), None, data)
+        jacobian = None if jac is None else self._jacobian(jac, data, box, fixed=True)
+        return None, function, jacobian, data
+
     def _jacobian(
         self, jac: Any, params: Array | None, box: Box, fixed: bool
     ) -> Evaluator:
@@ -215,13 +226,11 @@ class Solver:
         log: Log,
     ) -> Result:
         """The numbers are q, or a model's parameters."""
-        report = None if callback is None else partial(_report, callback)
-        write = log if callable(log) else _print if log else None
         vectors = box.lower, box.upper, box.start
         self._asked = 0
         model, f = (f._handle, None) if isinstance(f, Model) else (None, f)
         functions = model, f, jac, matrix, numbers
-        _core.solve(self._handle, *functions, *vectors, report, write)
+        _core.solve(self._handle, *functions, *vectors, *watchers(callback, log))
         return self.result()
 
     def _forget(self, may_keep: bool = False) -> None:
@@ -258,6 +267,12 @@ class Solver:
         if pattern is not self._pattern:
             self._use(pattern)
         return values
+
+
+def watchers(callback: Callback | None, log: Log) -> tuple[Any, Any]:
+    """The caller's progress and log, as the extension calls them."""
+    report = None if callback is None else partial(_report, callback)
+    return report, log if callable(log) else _print if log else None
 
 
 def _report(callback: Callback, stage: int, x: Array, residual: float, n: int) -> bool:

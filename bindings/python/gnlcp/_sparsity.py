@@ -56,6 +56,12 @@ def entries(matrix: Any, n: int, name: str) -> tuple[Indices, Indices, Array]:
     return *checked(rows, columns, n, name), real(values, name)
 
 
+class MissingEntry(ValueError):
+    """A matrix does not fit a pattern that may not grow."""
+
+    grown: "Pattern"
+
+
 class Pattern:
     """The list of entries that the solver knows. It never changes once made."""
 
@@ -97,5 +103,7 @@ class Pattern:
         grown, values = self.place(*entries(matrix, self.n, name))
         if grown is not self:
             entry = int(grown.rows[-1]), int(grown.columns[-1])
-            raise ValueError(f"{name} has entry {entry}, which jac_sparsity lacks")
+            error = MissingEntry(f"{name} has entry {entry}, which jac_sparsity lacks")
+            error.grown = grown
+            raise error
         return values

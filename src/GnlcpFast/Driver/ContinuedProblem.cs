@@ -48,7 +48,8 @@ internal struct ContinuedProblem
     private readonly ref StageRunner Runner => ref MemoryMarshal.Cast<byte, StageRunner>(_runner.Span)[0];
 
     /// <summary>Begins an inner solve. The signs must have been set.</summary>
-    public void Start(in Gateway gateway, in Iterate iterate, Block<double> lower, Block<double> upper, Block<double> start, RunnerRole role)
+    public void Start(
+        in Gateway gateway, in Iterate iterate, Block<double> lower, Block<double> upper, Block<double> start, RunnerRole role)
     {
         Workspace memory = gateway.Memory;
         if (_runner.Length == 0)

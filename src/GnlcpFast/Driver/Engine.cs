@@ -299,6 +299,13 @@ internal struct Engine : IDisposable
         return JacobianComparison.Run(ref Gateway, ref Jacobian, ref calls);
     }
 
+    /// <summary>Drops the last solve, so that it can be neither read nor followed.</summary>
+    public void Forget()
+    {
+        Stop(SolveStatus.Cancelled);
+        _mode = Mode.Idle;
+    }
+
     /// <summary>Copies out the best point, and f there in the caller's sign. Either span may be empty.</summary>
     public void CopyBest(Span<double> x, Span<double> values)
     {

@@ -10,7 +10,7 @@ internal static class Messages
     /// <summary>Room for the longest of them.</summary>
     public const int MaxCharacters = 320;
 
-    public static ReadOnlySpan<char> Describe(in SolveResult result, Span<char> buffer)
+    public static ReadOnlySpan<char> Describe(scoped in SolveResult result, Span<char> buffer)
     {
         var text = new TextBuffer(buffer);
         Ending ending = result.Ending;

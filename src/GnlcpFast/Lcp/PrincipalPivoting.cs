@@ -204,7 +204,8 @@ internal struct PrincipalPivoting
     private bool TryDrive(int i)
     {
         Block<double> column = Tableau.Column(i);
-        double value = _state.Outputs[i], pivot = column[i], sign = value < 0 ? 1 : -1, bound = value < 0 ? _state.Upper[i] : _state.Lower[i];
+        double value = _state.Outputs[i], pivot = column[i];
+        double sign = value < 0 ? 1 : -1, bound = value < 0 ? _state.Upper[i] : _state.Lower[i];
         double toZero = pivot > ZeroPivot * _state.Diagonal[i] ? Math.Abs(value) / pivot : double.PositiveInfinity;
         double toBound = Math.Abs(bound - _state.Held[i]), toBlock = double.PositiveInfinity;
         int blocking = PivotLoops.FindBlocking(_state, sign, column, MinSquaredRate * _state.Diagonal[i], _boundSlack);
@@ -223,7 +224,8 @@ internal struct PrincipalPivoting
             return true;
         }
         Vectors.AddScaled(_state.Outputs, sign * length, column);
-        _state.Assign(i, isFree: false, length == toBound ? bound : Box.Clamp(_state.Held[i] + (sign * length), _state.Lower[i], _state.Upper[i]));
+        _state.Assign(
+            i, isFree: false, length == toBound ? bound : Box.Clamp(_state.Held[i] + (sign * length), _state.Lower[i], _state.Upper[i]));
         return length == toBound || TryBind(blocking, fallsToLower);
     }
 

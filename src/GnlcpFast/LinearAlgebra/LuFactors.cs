@@ -99,6 +99,10 @@ internal struct LuFactors
             x[_members[k]] = _packed[k];
     }
 
+    /// <summary>The sign of the determinant, for factors that were made with pivoting and include every row.</summary>
+    public readonly int SignOfDeterminant(Block<int> scratch) =>
+        (_method == Method.Dense ? _dense.ListPivots(scratch) : _pivoting.ListPivots(scratch)) * Permutations.SortForSign(scratch);
+
     private static double DenseWork(double order) => order * order * ((order / 3) + 24);
 
     private bool IsLargeAndSymmetric(Workspace memory, in Submatrix matrix) =>

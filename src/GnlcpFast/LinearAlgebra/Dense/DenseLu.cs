@@ -39,6 +39,18 @@ internal struct DenseLu
         return Elimination.Factor(_factors, order, 0, _rows, _columns, _floors, _scratch, interrupt) == order;
     }
 
+    /// <summary>Writes the column of each row's pivot, and returns the sign of the pivots' product.</summary>
+    public readonly int ListPivots(Block<int> columnOfRow)
+    {
+        int sign = 1;
+        for (int k = 0; k < _rows.Length; k++)
+        {
+            columnOfRow[_rows[k]] = _columns[k];
+            sign *= _factors[k, k] < 0 ? -1 : 1;
+        }
+        return sign;
+    }
+
     /// <summary>Replaces a right-hand side with the solution.</summary>
     public readonly void Solve(Block<double> x)
     {

@@ -84,6 +84,9 @@ internal struct PivotingLu
     /// <inheritdoc cref="SparseFactors.Solve"/>
     public readonly void Solve(Block<double> x) => _factors.Solve(x);
 
+    /// <inheritdoc cref="DenseLu.ListPivots"/>
+    public readonly int ListPivots(Block<int> columnOfRow) => _factors.ListPivots(columnOfRow);
+
     public readonly void SolveTransposed(Block<double> x) => _factors.SolveTransposed(x);
 
     private void ListEntries(Workspace memory, in SquareMatrix matrix)

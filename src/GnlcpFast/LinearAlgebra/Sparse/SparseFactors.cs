@@ -45,6 +45,22 @@ internal struct SparseFactors
         }
     }
 
+    /// <inheritdoc cref="DenseLu.ListPivots"/>
+    public readonly int ListPivots(Block<int> columnOfRow)
+    {
+        int sign = 1, value = 0, name = 0;
+        foreach ((int size, int pivots) in _fronts.Span[.._frontCount])
+        {
+            for (int k = 0; k < pivots; k++)
+            {
+                columnOfRow[_names[name + k]] = _names[name + size + k];
+                sign *= _values[value + (k * size) + k] < 0 ? -1 : 1;
+            }
+            (value, name) = (value + (pivots * ((2 * size) - pivots)), name + (2 * size));
+        }
+        return sign;
+    }
+
     /// <summary>Replaces a right-hand side with the solution, which is 0 for the variables left out.</summary>
     public readonly void Solve(Block<double> x)
     {

@@ -154,7 +154,10 @@ internal struct SymmetricPivoting : IStage
         return true;
     }
 
-    /// <summary>Starts from M at the gateway's point. M may have changed without changing its sum of squares, so it is read again.</summary>
+    /// <summary>
+    /// Starts from M at the gateway's point. M may have changed without
+    /// changing its sum of squares, so it is read again.
+    /// </summary>
     private bool TryRestart(ref Gateway gateway, in DenseAffineMap map, bool isSpoilt)
     {
         _inverse = isSpoilt && _pivoting.Tableau.IsInverted ? Inverse.Refused : _inverse;
