@@ -45,7 +45,8 @@ public sealed record BatchProblems
         ReadOnlyMemory<double> Checked(ReadOnlyMemory2D<double> rows, string name) =>
             rows.Width == size && (rows.Height == 1 || rows.Height == count)
             ? Flat(rows)
-            : throw new ArgumentException($"{name} is {rows.Height} × {rows.Width}; it must be {count} × {size}, or one row for all.");
+            : throw new ArgumentException(
+                $"{name} is {rows.Height} × {rows.Width}; it must be {count} × {size}, or one row for all.", name);
         return new BatchProblems
         {
             Lower = Checked(lower, nameof(lower)),

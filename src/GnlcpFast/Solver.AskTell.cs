@@ -24,7 +24,7 @@ public sealed partial class Solver
     public void Start(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, bool hasJacobian = false)
     {
         using Lease lease = EnterInOwnShape();
-        Box.Validate(Size, lower, upper, start);
+        Box.Validate(Size, lower, upper, start, nameof(start));
         _engine.Start(lower, upper, start, hasJacobian ? JacobianSource.Caller : JacobianSource.Differences);
     }
 

@@ -7,7 +7,7 @@ namespace GnlcpFast;
 
 // Naming the mistake in a problem.
 [SuppressMessage("ApiDesign", "RS0026", Justification = "These overloads differ in their first argument.")]
-public sealed unsafe partial class Solver
+public sealed partial class Solver
 {
     private Deferred<Diagnosis> _diagnosis;
 
@@ -37,12 +37,12 @@ public sealed unsafe partial class Solver
         ReadOnlySpan<double> parameters = default, IReadOnlyList<string>? names = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(model);
+        using TracedModel.Lease use = model.Use();
         Box.RequireLength(names?.Count ?? Size, Size, nameof(names));
         using Lease lease = Enter();
         var watcher = new Callbacks<Lambda, Lambda>(this, default, default, cancellationToken);
         bool isComplete = _diagnosis.In(Workspace).OfModel(
-            ref _engine, watcher, *model.Model, parameters, new DiagnosisRequest(lower, upper, x));
-        GC.KeepAlive(model);
+            ref _engine, watcher, use.Model, parameters, new DiagnosisRequest(lower, upper, x));
         return Conclude(isComplete, names, cancellationToken);
     }
 

@@ -24,7 +24,7 @@ public sealed partial class Solver
         ArgumentNullException.ThrowIfNull(f);
         ArgumentNullException.ThrowIfNull(jacobian);
         using Lease lease = EnterInOwnShape();
-        RequireDense();
+        RequireDense(nameof(jacobian));
         var model = new Callbacks<Lambda, ByRows>(this, new Lambda(f), new ByRows(jacobian), cancellationToken);
         return Run(ref model, JacobianSource.Caller, lower, upper, x);
     }
@@ -36,9 +36,9 @@ public sealed partial class Solver
         ReadOnlySpan2D<double> matrix, ReadOnlySpan<double> q, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, CancellationToken cancellationToken = default)
     {
         using Lease lease = EnterInOwnShape();
-        RequireDense();
+        RequireDense(nameof(matrix));
         if (matrix.Height != Size || matrix.Width != Size)
-            throw new ArgumentException($"M is {matrix.Height} × {matrix.Width}; it must be {Size} × {Size}.");
+            throw new ArgumentException($"M is {matrix.Height} × {matrix.Width}; it must be {Size} × {Size}.", nameof(matrix));
         if (!matrix.TryGetSpan(out ReadOnlySpan<double> entries))
         {
             Workspace.Reserve(ref _packed, matrix.Length);
@@ -55,15 +55,15 @@ public sealed partial class Solver
     {
         ArgumentNullException.ThrowIfNull(jacobian);
         using Lease lease = EnterInOwnShape();
-        RequireDense();
+        RequireDense(nameof(jacobian));
         return Check(f, new ByRows(jacobian), lower, upper, x);
     }
 
-    private void RequireDense()
+    private void RequireDense(string name)
     {
         if (_engine.Jacobian.IsSparse)
             throw new ArgumentException(
-                "The solver has a sparsity pattern, so a matrix must be the list of its entries, and not rows and columns.");
+                "The solver has a sparsity pattern, so a matrix must be the list of its entries, and not rows and columns.", name);
     }
 
     private readonly struct ByRows(MatrixFunction function) : IVectorFunction

@@ -9,7 +9,7 @@ namespace GnlcpFast;
 
 // Problems with parameters: traced models, and how a solution moves.
 [SuppressMessage("ApiDesign", "RS0026", Justification = "These overloads differ in their first argument.")]
-public sealed unsafe partial class Solver
+public sealed partial class Solver
 {
     private Deferred<Sensitivity> _sensitivity;
 
@@ -27,13 +27,12 @@ public sealed unsafe partial class Solver
         TracedModel model, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, Span<double> x, ReadOnlySpan<double> parameters = default, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(model);
+        using TracedModel.Lease use = model.Use();
         using Lease lease = Enter();
-        JacobianSource source = _engine.Use(*model.Model, parameters);
+        JacobianSource source = _engine.Use(use.Model, parameters);
         var calls = new TapeCallbacks<Callbacks<Lambda, Lambda>>(
-            new(this, default, default, cancellationToken), in *model.Model, ref _engine.Evaluator);
-        SolveResult result = Run(ref calls, source, lower, upper, x);
-        GC.KeepAlive(model);
-        return result;
+            new(this, default, default, cancellationToken), in use.Model, ref _engine.Evaluator);
+        return Run(ref calls, source, lower, upper, x);
     }
 
     /// <summary>Finds how a solution moves with the parameters. A variable that is held on a bound does not.</summary>
@@ -50,10 +49,10 @@ public sealed unsafe partial class Solver
         TracedModel model, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> x, ReadOnlySpan<double> parameters, Span<double> output, ReadOnlySpan<double> weights = default)
     {
         ArgumentNullException.ThrowIfNull(model);
+        using TracedModel.Lease use = model.Use();
         using Lease lease = Enter();
-        _sensitivity.In(Workspace).OfModel(ref _engine, default(Callbacks<Lambda, Lambda>), *model.Model, parameters,
+        _sensitivity.In(Workspace).OfModel(ref _engine, default(Callbacks<Lambda, Lambda>), use.Model, parameters,
             new SensitivityRequest(lower, upper, x, weights, output));
-        GC.KeepAlive(model);
     }
 
     /// <summary>

@@ -36,18 +36,17 @@ public sealed partial class Solver
     }
 
     /// <summary>Finds distinct solutions of a traced model with these parameters, as for a function.</summary>
-    public unsafe SolutionSet FindSolutions(
+    public SolutionSet FindSolutions(
         TracedModel model, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start = default,
         ReadOnlySpan<double> parameters = default, int maxSolutions = 1000, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(model);
+        using TracedModel.Lease use = model.Use();
         using Lease lease = Enter();
-        JacobianSource source = _engine.Use(*model.Model, parameters);
+        JacobianSource source = _engine.Use(use.Model, parameters);
         var calls = new TapeCallbacks<Callbacks<Lambda, Lambda>>(
-            new(this, default, default, cancellationToken), *model.Model, ref _engine.Evaluator);
-        SolutionSet found = Search(ref calls, source, new SearchRequest(lower, upper, start, maxSolutions));
-        GC.KeepAlive(model);
-        return found;
+            new(this, default, default, cancellationToken), use.Model, ref _engine.Evaluator);
+        return Search(ref calls, source, new SearchRequest(lower, upper, start, maxSolutions));
     }
 
     private SolutionSet Search<TCallbacks>(scoped ref TCallbacks calls, JacobianSource source, scoped in SearchRequest request)

@@ -160,7 +160,7 @@ public sealed partial class Solver : IDisposable
     {
         ArgumentNullException.ThrowIfNull(f);
         using Lease lease = Enter();
-        Box.Validate(Size, lower, upper, start);
+        Box.Validate(Size, lower, upper, start, nameof(start));
         _engine.StartPath(lower, upper, start, grid);
         var model = new Callbacks<Lambda, Lambda>(this, new Lambda(f), default, cancellationToken);
         Drive(ref model, []);

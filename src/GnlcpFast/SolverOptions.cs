@@ -42,7 +42,7 @@ public sealed record SolverOptions
     internal Settings ToSettings()
     {
         if (MaxEvaluations < 1)
-            throw new ArgumentException($"MaxEvaluations is {MaxEvaluations}; it must be at least 1.");
+            throw Memory.Errors.Argument($"MaxEvaluations is {MaxEvaluations.Value}; it must be at least 1.", "options");
         return new Settings
         {
             Convention = Convention,

@@ -5,8 +5,9 @@ namespace GnlcpFast;
 /// <summary>
 /// A number in a function that is being <see cref="TracedModel.Trace">traced</see>: arithmetic on it is recorded. It has no value to
 /// branch on, so a comparison gives another, which is 1 or 0, for <see cref="Where"/>. The default is the constant 0.
+/// A generic function of <see cref="System.Numerics.IFloatingPointIeee754{TSelf}"/>, or of any interface that it extends, serves both this and double.
 /// </summary>
-public readonly struct Traced
+public readonly partial struct Traced
 {
     private readonly Tracer? _tracer;
     private readonly double _constant;
@@ -73,6 +74,15 @@ public readonly struct Traced
 
     /// <summary>As <see cref="Math.Floor(double)"/>.</summary>
     public static Traced Floor(Traced a) => Apply(Operation.Floor, a);
+
+    /// <summary>As <see cref="Math.Ceiling(double)"/>.</summary>
+    public static Traced Ceiling(Traced a) => -Floor(-a);
+
+    /// <summary>−1, 0 or 1, as <see cref="Math.Sign(double)"/>; but NaN gives NaN.</summary>
+    public static Traced Sign(Traced a) => Where(a > 0, 1, Where(a < 0, -1, 0 * a));
+
+    /// <summary>As <see cref="Math.Clamp(double, double, double)"/>, for a lower limit that is at most the upper.</summary>
+    public static Traced Clamp(Traced a, Traced lower, Traced upper) => Min(Max(a, lower), upper);
 
     /// <summary>As <see cref="Math.Sqrt(double)"/>.</summary>
     public static Traced Sqrt(Traced a) => Apply(Operation.Sqrt, a);

@@ -90,7 +90,7 @@ internal struct Model
     {
         if (size != Variables || parameters != Parameters)
             throw Errors.Argument(
-                $"The model has {Variables} variables and {Parameters} parameters, but is used with {size} and {parameters}.");
+                $"The model has {Variables} variables and {Parameters} parameters, but is used with {size} and {parameters}.", size == Variables ? "parameters" : "model");
         if (IsMcp && convention != Convention.Mcp)
             throw Errors.Argument($"A model from a .nl file is in PATH's sign, so it needs the convention GNLCP_CONVENTION_MCP.");
     }

@@ -16,7 +16,7 @@ internal readonly record struct Node(Operation Operation, int Left, int Right, d
     {
         if (variables < 1 || parameters < 0 || (long)variables + parameters + nodes.Length > int.MaxValue)
             throw Errors.Argument(
-                $"A model has {variables} variables, {parameters} parameters and {nodes.Length} nodes; one of them is out of range.");
+                $"A model has {variables} variables, {parameters} parameters and {nodes.Length} nodes; one of them is out of range.", variables < 1 ? "size" : "parameterCount");
         int leaves = variables + parameters;
         for (int k = 0, lastTable = -1; k < nodes.Length; k++)
         {

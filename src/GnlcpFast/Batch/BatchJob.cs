@@ -51,15 +51,15 @@ internal unsafe struct BatchJob
     {
         Engine.Validate(Size, Settings);
         if (Workers < 0 || Width < 0)
-            throw Errors.Argument($"The number of workers is {Workers} and the width {Width}; neither may be negative.");
+            throw Errors.Argument($"The number of workers is {Workers} and the width {Width}; neither may be negative.", "options");
         if (Model != null && Count > 0)
             Model->Require(Size, Parameters.Width % sizeof(double) == 0 ? Parameters.Width / sizeof(double) : -1, Settings.Convention);
-        Box.RequireLength(Equations.Length == 0 ? Size : Equations.Length, Size, "equations");
+        Box.RequireLength(Equations.Length == 0 ? Size : Equations.Length, Size, "equations", "problems");
         Vectorized &= Model == null;
         if (IsSparse)
             Pattern.Validate(Size, Rows, Columns);
         if (Lower.IsShared && Upper.IsShared && Count > 0)
-            Box.Validate(Size, Lower[0], Upper[0], Starts.IsShared ? Starts[0] : default);
+            Box.Validate(Size, Lower[0], Upper[0], Starts.IsShared ? Starts[0] : default, "problems");
         _isAllValid = Lower.IsShared && Upper.IsShared && (Starts.IsShared || Starts.Width == 0);
 
         long units = Sweep ? (Count + Chain - 1) / Chain : Count, entries = IsSparse ? Rows.Length + (16L * Size) : (long)Size * Size;

@@ -16,13 +16,16 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
 
     public void Run(BatchProblems problems, BatchResults results, TracedModel? model = null)
     {
+        using TracedModel.Lease use = model?.Use() ?? default;
         int n = results.Size, count = results.Count, parameterCount = count == 0 ? 0 : problems.Parameters.Length / count;
         if ((long)parameterCount * count != problems.Parameters.Length)
             throw new ArgumentException(
-                $"Parameters has {problems.Parameters.Length} entries, which is no whole number for each of {count} problems.");
+                $"Parameters has {problems.Parameters.Length} entries, which is no whole number for each of {count} problems.", nameof(
+                    problems));
         if ((problems.RowLength > 0 && problems.RowLength != n)
             || (problems.ParameterLength > 0 && count > 0 && problems.ParameterLength != parameterCount))
-            throw new ArgumentException($"The rows of the problems do not fit results for {count} problems of {n} variables.");
+            throw new ArgumentException(
+                $"The rows of the problems do not fit results for {count} problems of {n} variables.", nameof(problems));
         fixed (double* lower = problems.Lower.Span, upper = problems.Upper.Span, starts = problems.Starts.Span,
             parameters = problems.Parameters.Span)
         fixed (double* x = results.X, values = results.Values, residuals = results.Residuals)
@@ -40,7 +43,7 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
                 Width = _options.Width,
                 Sweep = _options.Sweep,
                 Vectorized = _options.Vectorized,
-                Model = model is null ? null : model.Model,
+                Model = model is null ? null : &use.Shared->Model,
                 HasJacobian = _jacobian is not null,
                 IsSparse = rows != null || columns != null,
                 Rows = new(rows, problems.SparsityRows.Length, 0),
@@ -59,14 +62,13 @@ internal sealed unsafe class ManagedBatch(BatchFunction? function, BatchFunction
             _job.Open();
             RunWorkers();
         }
-        GC.KeepAlive(model);
         _failure?.Throw();
     }
 
     private static Table<double> Rows(double* first, int length, BatchResults results, string name)
     {
         if (length != results.Size)
-            Box.RequireLength(length, results.X.Length, $"{name}, unless it is one shared row of {results.Size},");
+            Box.RequireLength(length, results.X.Length, $"{name}, unless it is one shared row of {results.Size},", "problems");
         return new Table<double>(first, results.Size, shared: length == results.Size);
     }
 

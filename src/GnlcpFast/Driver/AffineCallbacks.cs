@@ -18,17 +18,17 @@ internal ref struct AffineCallbacks<TWatcher> : ICallbacks
     public AffineCallbacks(TWatcher watcher, scoped ref Engine engine, Block<double> matrix, Block<double> offset)
     {
         ref readonly SquareMatrix shape = ref engine.Jacobian;
-        Box.RequireLength(matrix.Length, shape.Listed, "M");
+        Box.RequireLength(matrix.Length, shape.Listed, "M", "matrix");
         Box.RequireLength(offset.Length, shape.Size, "q");
         double sumOfSquares = Vectors.Dot(matrix, matrix);
         int k = double.IsFinite(sumOfSquares) ? -1 : Vectors.FindNotFinite(matrix);
         if (k >= 0)
             throw shape.IsSparse
-                ? Errors.Argument($"Entry {k} of M is not finite.")
-                : Errors.Argument($"M[{k / shape.Size}, {k % shape.Size}] is not finite.");
+                ? Errors.Argument($"Entry {k} of M is not finite.", "matrix")
+                : Errors.Argument($"M[{k / shape.Size}, {k % shape.Size}] is not finite.", "matrix");
         k = Vectors.FindNotFinite(offset);
         if (k >= 0)
-            throw Errors.Argument($"q[{k}] is not finite.");
+            throw Errors.Argument($"q[{k}] is not finite.", "q");
         _watcher = watcher;
         _matrix = matrix;
         _offset = offset;

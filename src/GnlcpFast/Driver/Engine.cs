@@ -75,7 +75,7 @@ internal struct Engine : IDisposable
     public static void Validate(int size, in Settings settings)
     {
         if (size < 1)
-            throw Errors.Argument($"The number of variables is {size}; it must be at least 1.");
+            throw Errors.Argument($"The number of variables is {size}; it must be at least 1.", nameof(size));
         settings.Validate();
         Workspace.RequireRoomFor(8L * MinVectors * size);
     }

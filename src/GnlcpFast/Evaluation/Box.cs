@@ -40,29 +40,32 @@ internal static class Box
         return -1;
     }
 
-    public static void Validate(int size, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start)
+    public static void Validate(
+        int size, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, ReadOnlySpan<double> start, string startName = "x")
     {
         RequireLength(lower.Length, size, "lower");
         RequireLength(upper.Length, size, "upper");
         if (!start.IsEmpty)
-            RequireLength(start.Length, size, "start");
+            RequireLength(start.Length, size, "start", startName);
         int i = FindFault(lower, upper, start);
         if (i >= 0)
-            throw Fault(i, lower[i], upper[i], start.IsEmpty ? 0 : start[i]);
+            throw Fault(i, lower[i], upper[i], start.IsEmpty ? 0 : start[i], startName);
     }
 
-    public static void RequireLength(long length, long expected, string name)
+    public static void RequireLength(long length, long expected, string name, string? parameter = null)
     {
         if (length != expected)
-            throw WrongLength(length, expected, name);
+            throw WrongLength(length, expected, name, parameter);
     }
 
-    private static Exception WrongLength(long length, long expected, string name) =>
-        Errors.Argument($"{name} has {length} entries; it must have {expected}.");
+    private static Exception WrongLength(long length, long expected, string name, string? parameter) =>
+        Errors.Argument($"{name} has {length} entries; it must have {expected}.", parameter ?? name);
 
-    private static Exception Fault(int i, double lower, double upper, double start) =>
-        !(lower < double.PositiveInfinity) ? Errors.Argument($"lower[{i}] is {lower}; a lower bound must be a number or -Infinity.")
-        : !(upper > double.NegativeInfinity) ? Errors.Argument($"upper[{i}] is {upper}; an upper bound must be a number or Infinity.")
-        : lower > upper ? Errors.Argument($"lower[{i}] = {lower} is greater than upper[{i}] = {upper}.")
-        : Errors.Argument($"start[{i}] is {start}; a start must be finite.");
+    private static Exception Fault(int i, double lower, double upper, double start, string startName) =>
+        !(lower < double.PositiveInfinity)
+            ? Errors.Argument($"lower[{i}] is {lower}; a lower bound must be a number or -Infinity.", "lower")
+        : !(upper > double.NegativeInfinity)
+            ? Errors.Argument($"upper[{i}] is {upper}; an upper bound must be a number or Infinity.", "upper")
+        : lower > upper ? Errors.Argument($"lower[{i}] = {lower} is greater than upper[{i}] = {upper}.", "lower")
+        : Errors.Argument($"start[{i}] is {start}; a start must be finite.", startName);
 }

@@ -34,16 +34,16 @@ internal record struct Settings
     public readonly void Validate()
     {
         if (Convention is not (Convention.Gnlcp or Convention.Mcp))
-            throw Errors.Argument($"convention is {(int)Convention}, which is not a known convention.");
+            throw Errors.Argument($"convention is {(int)Convention}, which is not a known convention.", "options");
         if (Method is not (SolveMethod.Auto or SolveMethod.Simplicial))
-            throw Errors.Argument($"method is {(int)Method}, which is not a known method.");
+            throw Errors.Argument($"method is {(int)Method}, which is not a known method.", "options");
         if (!(Tolerance >= 0 && double.IsFinite(Tolerance)))
-            throw Errors.Argument($"tolerance is {Tolerance}; it must be finite and not negative.");
+            throw Errors.Argument($"tolerance is {Tolerance}; it must be finite and not negative.", "options");
         if (MaxEvaluations < 0)
-            throw Errors.Argument($"the evaluation limit is {MaxEvaluations}; it must not be negative.");
+            throw Errors.Argument($"the evaluation limit is {MaxEvaluations}; it must not be negative.", "options");
         if (!(TimeLimit >= 0))
-            throw Errors.Argument($"the time limit is {TimeLimit} seconds; it must not be negative.");
+            throw Errors.Argument($"the time limit is {TimeLimit} seconds; it must not be negative.", "options");
         if (MemoryLimit <= 0)
-            throw Errors.Argument($"the memory limit is {MemoryLimit} bytes; it must be positive.");
+            throw Errors.Argument($"the memory limit is {MemoryLimit} bytes; it must be positive.", "options");
     }
 }

@@ -34,7 +34,9 @@ internal static unsafe class Errors
         s_exception = exception;
     }
 
-    public static Exception Argument(Text text) => s_buffer == null ? new ArgumentException(text.ToString()) : s_exception(Fault.Argument);
+    /// <summary>The name is that of the parameter in C#.</summary>
+    public static Exception Argument(Text text, string? name = null) =>
+        s_buffer == null ? new ArgumentException(text.ToString(), name) : s_exception(Fault.Argument);
 
     public static Exception Memory(Text text) =>
         s_buffer == null ? new InsufficientMemoryException(text.ToString()) : s_exception(Fault.Memory);

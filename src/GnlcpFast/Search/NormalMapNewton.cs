@@ -65,7 +65,8 @@ internal struct NormalMapNewton
             double length = Shorten(sampler, map);
 
             // Where f only tends to 0, the steps stay as long too, but the residual goes on falling.
-            bool hasSettled = meetsTolerance && last < Settled && length > Contraction * last && gateway.Residual > Contraction * lastResidual;
+            bool hasSettled = meetsTolerance && last < Settled && length > Contraction * last
+                && gateway.Residual > Contraction * lastResidual;
             if (length < Negligible || hasSettled)
                 return true;
             setbacks += length > Contraction * last ? 1 : 0;

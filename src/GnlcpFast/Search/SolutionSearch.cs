@@ -84,8 +84,8 @@ internal struct SolutionSearch
         where TCallbacks : ICallbacks, allows ref struct
     {
         if (request.MaxSolutions < 1)
-            throw Errors.Argument($"The most solutions to find is {request.MaxSolutions}; it must be at least 1.");
-        Box.Validate(engine.Size, request.Lower, request.Upper, request.Start);
+            throw Errors.Argument($"The most solutions to find is {request.MaxSolutions}; it must be at least 1.", "maxSolutions");
+        Box.Validate(engine.Size, request.Lower, request.Upper, request.Start, "start");
         (_maxSolutions, _draws, _idleStarts) = (request.MaxSolutions, 0, 0);
         _sampler.Open(ref engine, AnyCallbacks.Of(ref calls), source, request);
         _catalogue.Open(_sampler);

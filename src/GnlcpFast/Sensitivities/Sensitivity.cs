@@ -125,7 +125,7 @@ internal struct Sensitivity
         Box.RequireLength(request.Weights.IsEmpty ? n : request.Weights.Length, n, "weights");
         Box.RequireLength(request.Output.Length, request.Weights.IsEmpty ? (long)n * parameters : parameters, "output");
         if (Vectors.FindNotFinite(request.Weights) is int bad and >= 0)
-            throw Errors.Argument($"weights[{bad}] is not finite.");
+            throw Errors.Argument($"weights[{bad}] is not finite.", "weights");
         if (engine.Jacobian.IsSparse)
             engine.Jacobian.Pattern.IndexColumns(memory);
         _jacobian.Mirror(engine.Jacobian);

@@ -61,7 +61,7 @@ internal struct SolutionPoint
         {
             Units[j] = Math.Max(Math.Abs(X[j]), largest is > 0 and < 1 ? largest : 1);
             if (Math.Abs(X[j] - x[j]) > MaxGap * Units[j])
-                throw Errors.Argument($"x is not a solution: x[{j}] = {x[j]} lies outside its bounds.");
+                throw Errors.Argument($"x is not a solution: x[{j}] = {x[j]} lies outside its bounds.", "x");
         }
     }
 
@@ -117,7 +117,7 @@ internal struct SolutionPoint
             if (Free[i] && !(Math.Abs(Values[i]) <= Math.Max(tolerance, MaxError * Math.Max(Ranges[i], Slopes[i]))))
             {
                 throw Errors.Argument(
-                    $"x is not a solution: f[{i}] is {Values[i]}, and no bound holds x[{i}] = {X[i]} against that. Check the parameters, the convention and the tolerance.");
+                    $"x is not a solution: f[{i}] is {Values[i]}, and no bound holds x[{i}] = {X[i]} against that. Check the parameters, the convention and the tolerance.", "x");
             }
         }
     }

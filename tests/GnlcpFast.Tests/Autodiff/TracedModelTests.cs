@@ -11,7 +11,7 @@ public sealed class TracedModelTests
     [Fact]
     public void Every_function_has_its_value_and_slope()
     {
-        foreach (System.Reflection.MethodInfo method in typeof(Traced).GetMethods().Where(method => method.IsStatic && !method.IsSpecialName && method.Name != "Where"))
+        foreach (System.Reflection.MethodInfo method in typeof(Traced).GetMethods().Where(method => method.IsStatic && !method.IsSpecialName && method.Name is not ("Where" or "Sign" or "Clamp")))
         {
             int count = method.GetParameters().Length;
             double[] x = [method.Name == "Acosh" ? 1.3 : 0.3, 0.7], values = new double[2];

@@ -39,12 +39,13 @@ internal struct Pattern
     {
         if (rows.Length != columns.Length)
             throw Errors.Argument(
-                $"The sparsity pattern has {rows.Length} rows but {columns.Length} columns; it needs one of each for every entry.");
+                $"The sparsity pattern has {rows.Length} rows but {columns.Length} columns; it needs one of each for every entry.", nameof(
+                    columns));
         for (int k = 0; k < rows.Length; k++)
         {
             if ((uint)rows[k] >= (uint)size || (uint)columns[k] >= (uint)size)
                 throw Errors.Argument(
-                    $"Entry {k} of the sparsity pattern is ({rows[k]}, {columns[k]}); indices must be from 0 to {size - 1}.");
+                    $"Entry {k} of the sparsity pattern is ({rows[k]}, {columns[k]}); indices must be from 0 to {size - 1}.", (uint)rows[k] >= (uint)size ? nameof(rows) : nameof(columns));
         }
     }
 

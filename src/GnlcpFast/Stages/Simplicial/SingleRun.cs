@@ -21,14 +21,14 @@ internal struct SingleRun
     public static void Validate(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, int grid)
     {
         if (grid < 1)
-            throw Errors.Argument($"grid is {grid}; it must be at least 1.");
+            throw Errors.Argument($"grid is {grid}; it must be at least 1.", nameof(grid));
         for (int i = 0; i < lower.Length; i++)
         {
             if (double.IsFinite(lower[i]) && double.IsFinite(upper[i]) && !double.IsFinite(upper[i] - lower[i]))
-                throw Errors.Argument($"upper[{i}] - lower[{i}] overflows; a single path needs a box of finite width.");
+                throw Errors.Argument($"upper[{i}] - lower[{i}] overflows; a single path needs a box of finite width.", nameof(upper));
             if (!double.IsFinite(upper[i] - lower[i]))
                 throw Errors.Argument(
-                    $"{(double.IsFinite(lower[i]) ? "upper" : "lower")}[{i}] is infinite; a single path needs a bounded box.");
+                    $"{(double.IsFinite(lower[i]) ? "upper" : "lower")}[{i}] is infinite; a single path needs a bounded box.", double.IsFinite(lower[i]) ? nameof(upper) : nameof(lower));
         }
     }
 
