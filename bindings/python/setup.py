@@ -4,8 +4,10 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
+import setuptools
 from setuptools import Command, Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.sdist import sdist
@@ -20,6 +22,17 @@ HERE = Path(__file__).resolve().parent
 # A source distribution carries its own copy of what the repository's root holds.
 ROOT = HERE / "solver" if (HERE / "solver").is_dir() else HERE.parent.parent
 ROOT_FILES = ["Directory.Build.props", ".editorconfig", "LICENSE", "README.md"]
+ROOT_FILES += ["global.json"]
+
+# Windows looks for a DLL beside the extension. glibc picks among the three builds
+# only when it searches a path.
+COMPILING, LINKING = {
+    "win32": (["/std:c11"], []),
+    "darwin": (["-O2", "-fvisibility=hidden"], ["-Wl,-rpath,@loader_path/lib"]),
+}.get(sys.platform, (["-O2", "-fvisibility=hidden"], ["-Wl,-rpath,$ORIGIN/lib"]))
+
+# Older releases of setuptools do not know licence expressions.
+KNOWS_EXPRESSIONS = int(setuptools.__version__.split(".")[0]) >= 77
 
 
 def extension_files(pattern: str) -> list[str]:
@@ -33,20 +46,30 @@ def native(product: str, work: str) -> Path:
     if "GNLCP_PREBUILT" in os.environ:
         return Path(os.environ["GNLCP_PREBUILT"])
     prefix = Path(work).resolve() / "native"
-    script = ROOT / "native" / "publish.sh"
-    subprocess.run(["sh", script, product, prefix, prefix / "dotnet"], check=True)
+    dotnet = shutil.which(os.environ.get("DOTNET", "dotnet"))
+    if dotnet is None:
+        sys.exit("Building GnlcpFast needs the .NET 10 SDK: dotnet was not found.")
+    project, quiet = ROOT / "native" / "publish.proj", ["-nologo", "-verbosity:quiet"]
+    folders = [f"-p:Prefix={prefix}", f"-p:Work={prefix / 'dotnet'}"]
+    command = [dotnet, "msbuild", str(project), *quiet, f"-target:{product}", *folders]
+    subprocess.run(command, check=True)
     return prefix
 
 
 class BuildExtension(build_ext):
     def run(self) -> None:
-        libraries = native("library", self.build_temp) / "lib"
-        self.library_dirs.append(str(libraries))
+        prefix = native("library", self.build_temp)
+        self.library_dirs.append(str(prefix / "lib"))
         self.force = True
         super().run()
         package = Path(self.get_ext_fullpath("gnlcp._core")).parent
-        links = shutil.ignore_patterns("libgnlcp.so")
-        shutil.copytree(libraries, package / "lib", ignore=links, dirs_exist_ok=True)
+        if sys.platform == "win32":
+            for library in prefix.glob("bin/*.dll"):
+                shutil.copy(library, package)
+        else:
+            links = shutil.ignore_patterns("libgnlcp.so", "libgnlcp.dylib")
+            folders = prefix / "lib", package / "lib"
+            shutil.copytree(*folders, ignore=links, dirs_exist_ok=True)
         shutil.copy(ROOT / "LICENSE", package)
 
 
@@ -67,11 +90,12 @@ class BuildCommand(Command):
     def run(self) -> None:
         self.mkpath(str(self.build_dir))
         for program in native("command", str(self.build_temp)).glob("bin/gnlcp*"):
-            shutil.copy(program, str(self.build_dir))
+            if program.suffix != ".dll":
+                shutil.copy(program, str(self.build_dir))
 
 
 class Wheel(bdist_wheel):
-    """The binaries need only glibc, so its newest symbol in them decides the tag."""
+    """On Linux the binaries need only glibc, whose newest symbol decides the tag."""
 
     def get_tag(self) -> tuple[str, str, str]:
         python, abi, platform = super().get_tag()
@@ -83,6 +107,9 @@ class Wheel(bdist_wheel):
         ]
         if minors:
             platform = platform.replace("linux", f"manylinux_2_{max(minors)}")
+        if sys.platform == "darwin":
+            # Python may be universal, but the library is for this processor alone.
+            platform = f"macosx_12_0_{os.uname().machine}"
         return python, abi, platform
 
 
@@ -105,9 +132,8 @@ setup(
             extension_files("*.c"),
             include_dirs=[str(ROOT / "native" / "include")],
             libraries=["gnlcp"],
-            extra_compile_args=["-O2", "-fvisibility=hidden"],
-            # glibc picks among the three builds only when it searches a path.
-            extra_link_args=["-Wl,-rpath,$ORIGIN/lib"],
+            extra_compile_args=COMPILING,
+            extra_link_args=LINKING,
             py_limited_api=True,
         )
     ],
@@ -119,4 +145,5 @@ setup(
         "sdist": SourceDistribution,
     },
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    **{"license_expression" if KNOWS_EXPRESSIONS else "license": "MIT"},
 )

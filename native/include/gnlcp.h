@@ -19,6 +19,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifndef GNLCP_API
+#ifdef _WIN32
+#define GNLCP_API __declspec(dllimport)
+#else
+#define GNLCP_API
+#endif
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -142,73 +150,74 @@ typedef struct gnlcp_result {
 } gnlcp_result;
 
 /* The release, such as "1.0.0". */
-const char *gnlcp_version(void);
+GNLCP_API const char *gnlcp_version(void);
 
 /* The SIMD instructions of the build that was loaded: "AVX-512", "AVX2", "SSE2" or "NEON". */
-const char *gnlcp_instruction_set(void);
+GNLCP_API const char *gnlcp_instruction_set(void);
 
 /* The message of the last call on this thread that failed, or "". Valid until the next one fails. */
-const char *gnlcp_last_error(void);
+GNLCP_API const char *gnlcp_last_error(void);
 
 /* A short name for a gnlcp_status, such as "solved" or "evaluation_limit". */
-const char *gnlcp_status_name(int32_t status);
+GNLCP_API const char *gnlcp_status_name(int32_t status);
 
 /* Writes the defaults. Pass sizeof *options. */
-int gnlcp_options_init(gnlcp_options *options, size_t size);
+GNLCP_API int gnlcp_options_init(gnlcp_options *options, size_t size);
 
 /* Makes a solver for problems of n variables. options may be NULL. After its first solve, another like it
  * allocates nothing. */
-int gnlcp_create(int32_t n, const gnlcp_options *options, gnlcp_solver **solver);
+GNLCP_API int gnlcp_create(int32_t n, const gnlcp_options *options, gnlcp_solver **solver);
 
 /* Frees a solver. NULL is allowed. */
-int gnlcp_destroy(gnlcp_solver *solver);
+GNLCP_API int gnlcp_destroy(gnlcp_solver *solver);
 
 /* Changes the number of variables. The workspace is kept, so going back to a size that has been solved allocates
  * nothing. Another size ends a solve in progress, and drops the last result, the sparsity pattern and the equations.
  * The same size changes nothing. */
-int gnlcp_resize(gnlcp_solver *solver, int32_t n);
+GNLCP_API int gnlcp_resize(gnlcp_solver *solver, int32_t n);
 
 /* Declares the Jacobian, or M, sparse from now on, with entry k at (rows[k], columns[k]), counted from 0. Entries may
  * come in any order, and duplicates add up. The arrays are copied. It may also be called when gnlcp_ask wants a
  * Jacobian; at any other time it ends a solve in progress. */
-int gnlcp_set_sparsity(gnlcp_solver *solver, int64_t count, const int32_t *rows, const int32_t *columns);
+GNLCP_API int gnlcp_set_sparsity(gnlcp_solver *solver, int64_t count, const int32_t *rows, const int32_t *columns);
 
 /* Declares from now on which f_i must be 0 wherever x_i is, so that the bounds of x_i only limit the search: those with
  * a non-zero among these n flags. With all set, a solve finds a root within the box. NULL declares none. The flags are
  * copied. It ends a solve in progress. */
-int gnlcp_set_equations(gnlcp_solver *solver, const uint8_t *equations);
+GNLCP_API int gnlcp_set_equations(gnlcp_solver *solver, const uint8_t *equations);
 
 /* Writes a start for a caller who has none: the middle of each bounded interval, and else the point nearest 0 that is
  * one unit inside. */
-int gnlcp_choose_start(int32_t n, const double *lower, const double *upper, double *x);
+GNLCP_API int gnlcp_choose_start(int32_t n, const double *lower, const double *upper, double *x);
 
 /* Solves a problem. x holds the start, which is clamped to the bounds, and receives the answer or the best point. */
-int gnlcp_solve(gnlcp_solver *solver, const gnlcp_problem *problem, double *x, gnlcp_result *result);
+GNLCP_API int gnlcp_solve(gnlcp_solver *solver, const gnlcp_problem *problem, double *x, gnlcp_result *result);
 
 /* Solves the problem with f(x) = M x + q. M is laid out like a Jacobian. problem's function and jacobian are not used. */
-int gnlcp_solve_linear(gnlcp_solver *solver, const gnlcp_problem *problem, const double *matrix, const double *q,
-                       double *x, gnlcp_result *result);
+GNLCP_API int gnlcp_solve_linear(gnlcp_solver *solver, const gnlcp_problem *problem, const double *matrix,
+                                 const double *q, double *x, gnlcp_result *result);
 
 /* Ends the solve that is in progress with GNLCP_CANCELLED. This is the one call that any thread may make at any time. */
-int gnlcp_cancel(gnlcp_solver *solver);
+GNLCP_API int gnlcp_cancel(gnlcp_solver *solver);
 
 /* Reads the last solve: the answer or best point, f there, and the result. Each may be NULL. */
-int gnlcp_get_result(gnlcp_solver *solver, double *x, double *values, gnlcp_result *result);
+GNLCP_API int gnlcp_get_result(gnlcp_solver *solver, double *x, double *values, gnlcp_result *result);
 
 /* Writes the outcome of the last solve as a sentence, cut to fit. 320 bytes hold any. */
-int gnlcp_get_message(gnlcp_solver *solver, char *buffer, size_t capacity);
+GNLCP_API int gnlcp_get_message(gnlcp_solver *solver, char *buffer, size_t capacity);
 
 /* ---- Ask and tell: the solve as a dialogue, for a caller who cannot hand over f ---- */
 
 /* Begins a solve. problem's function and jacobian are not used; its user, progress and log are kept for gnlcp_ask.
  * start may be NULL, to have one chosen. */
-int gnlcp_start(gnlcp_solver *solver, const gnlcp_problem *problem, const double *start, int32_t has_jacobian);
+GNLCP_API int gnlcp_start(gnlcp_solver *solver, const gnlcp_problem *problem, const double *start,
+                          int32_t has_jacobian);
 
 /* Runs until something is needed, and writes a gnlcp_request and its point. Asking again before telling repeats it. */
-int gnlcp_ask(gnlcp_solver *solver, int32_t *request, double *x);
+GNLCP_API int gnlcp_ask(gnlcp_solver *solver, int32_t *request, double *x);
 
 /* Answers the request with count values, laid out as by a gnlcp_function. */
-int gnlcp_tell(gnlcp_solver *solver, const double *answer, int64_t count);
+GNLCP_API int gnlcp_tell(gnlcp_solver *solver, const double *answer, int64_t count);
 
 /* ---- Checking a Jacobian ---- */
 
@@ -222,8 +231,8 @@ typedef struct gnlcp_jacobian_check {
 } gnlcp_jacobian_check;
 
 /* Compares problem's Jacobian at x with finite differences, in 2n + 1 evaluations, and names the worst entry. */
-int gnlcp_check_jacobian(gnlcp_solver *solver, const gnlcp_problem *problem, const double *x,
-                         gnlcp_jacobian_check *check);
+GNLCP_API int gnlcp_check_jacobian(gnlcp_solver *solver, const gnlcp_problem *problem, const double *x,
+                                   gnlcp_jacobian_check *check);
 
 /* ---- Models: f as a list of operations, with its exact Jacobian ---- */
 
@@ -294,25 +303,25 @@ typedef struct gnlcp_model_info {
 
 /* Makes a model whose f_i is the variable, parameter or node with the number outputs[i]. The arrays are not kept.
  * Any number of threads may use a model at once. A solver treats it as dense or sparse, whichever suits it. */
-int gnlcp_model_create(int32_t n, int32_t parameter_count, int32_t count, const gnlcp_node *nodes,
-                       const int32_t *outputs, gnlcp_model **model);
+GNLCP_API int gnlcp_model_create(int32_t n, int32_t parameter_count, int32_t count, const gnlcp_node *nodes,
+                                 const int32_t *outputs, gnlcp_model **model);
 
 /* Reads a .nl file of complementarity conditions and equations of free variables. The model has the file's variables
  * in their order, and needs GNLCP_CONVENTION_MCP. This is the one call that a forked child must not make. */
-int gnlcp_model_read(const char *path, gnlcp_model **model);
+GNLCP_API int gnlcp_model_read(const char *path, gnlcp_model **model);
 
 /* Frees a model. NULL is allowed. While a call is using it, this frees nothing and returns GNLCP_ERROR_BUSY. */
-int gnlcp_model_destroy(gnlcp_model *model);
+GNLCP_API int gnlcp_model_destroy(gnlcp_model *model);
 
-int gnlcp_model_describe(const gnlcp_model *model, gnlcp_model_info *info);
+GNLCP_API int gnlcp_model_describe(const gnlcp_model *model, gnlcp_model_info *info);
 
 /* Writes the n values, and the entries of the Jacobian in the order of its pattern. Either may be NULL. */
-int gnlcp_model_evaluate(const gnlcp_model *model, const double *x, const double *parameters, double *values,
-                         double *entries);
+GNLCP_API int gnlcp_model_evaluate(const gnlcp_model *model, const double *x, const double *parameters, double *values,
+                                   double *entries);
 
 /* Like gnlcp_solve, for a model and its k parameters. problem's function and jacobian are not used. */
-int gnlcp_solve_model(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
-                      const double *parameters, double *x, gnlcp_result *result);
+GNLCP_API int gnlcp_solve_model(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
+                                const double *parameters, double *x, gnlcp_result *result);
 
 /* ---- How a solution moves with its parameters ---- */
 
@@ -320,8 +329,8 @@ int gnlcp_solve_model(gnlcp_solver *solver, const gnlcp_problem *problem, const 
  * the k derivatives of the weighted sum of x, for which one solve with the factors serves. If model is NULL, problem's
  * callbacks must read this array of parameters, through user: each is moved a little, and put back. A long call
  * reports to problem's progress, and returns GNLCP_ERROR_CALLBACK if that or gnlcp_cancel stops it. */
-int gnlcp_sensitivity(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
-                      double *parameters, const double *x, const double *weights, double *out);
+GNLCP_API int gnlcp_sensitivity(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
+                                double *parameters, const double *x, const double *weights, double *out);
 
 /* ---- Naming the mistake in a problem ---- */
 
@@ -350,11 +359,11 @@ typedef struct gnlcp_finding {
 /* Looks for mistakes in a model with its k parameters, or if that is NULL in problem's callbacks, from any point x.
  * Writes the number of findings. names is NULL, or has n names of variables in UTF-8. The call reports to problem's
  * progress, and returns GNLCP_ERROR_CALLBACK if that, gnlcp_cancel or the time limit stops it. */
-int gnlcp_diagnose(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
-                   const double *parameters, const double *x, const char *const *names, int32_t *count);
+GNLCP_API int gnlcp_diagnose(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
+                             const double *parameters, const double *x, const char *const *names, int32_t *count);
 
 /* Reads a finding of the last diagnosis. The most important has the index 0. */
-int gnlcp_get_finding(gnlcp_solver *solver, int32_t index, gnlcp_finding *finding);
+GNLCP_API int gnlcp_get_finding(gnlcp_solver *solver, int32_t index, gnlcp_finding *finding);
 
 /* ---- Several solutions ---- */
 
@@ -372,9 +381,9 @@ typedef struct gnlcp_solutions {
 /* Finds up to max_solutions distinct solutions of a model with its k parameters, or if that is NULL of problem's
  * callbacks. There may always be more. start may be NULL. The solver's limits hold for the whole search, and what was
  * found before one is reached, or before it is cancelled, is kept. It leaves nothing for gnlcp_get_result. */
-int gnlcp_find_solutions(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model, int32_t k,
-                         const double *parameters, const double *start, int32_t max_solutions,
-                         gnlcp_solutions *solutions);
+GNLCP_API int gnlcp_find_solutions(gnlcp_solver *solver, const gnlcp_problem *problem, const gnlcp_model *model,
+                                   int32_t k, const double *parameters, const double *start, int32_t max_solutions,
+                                   gnlcp_solutions *solutions);
 
 /* ---- One path of Kremers and Talman ---- */
 
@@ -391,8 +400,8 @@ typedef struct gnlcp_path {
 } gnlcp_path;
 
 /* Follows one path on a bounded box, with grid steps from the start to the boundary. start may be NULL. */
-int gnlcp_follow_path(gnlcp_solver *solver, const gnlcp_problem *problem, const double *start, int32_t grid,
-                      gnlcp_path *path);
+GNLCP_API int gnlcp_follow_path(gnlcp_solver *solver, const gnlcp_problem *problem, const double *start, int32_t grid,
+                                gnlcp_path *path);
 
 /* ---- Batches: one model, many values of its parameters ---- */
 
@@ -445,18 +454,18 @@ typedef struct gnlcp_batch_results {
 
 /* Solves every problem, with the same bits as gnlcp_solve whatever the number of workers. If the batch is stopped,
  * the call still returns GNLCP_OK: finished problems keep their results, and the rest are GNLCP_NOT_RUN. */
-int gnlcp_solve_batch(int32_t n, const gnlcp_options *options, const gnlcp_batch *batch,
-                      const gnlcp_batch_results *results);
+GNLCP_API int gnlcp_solve_batch(int32_t n, const gnlcp_options *options, const gnlcp_batch *batch,
+                                const gnlcp_batch_results *results);
 
 /* The same for a model, whose parameters are doubles. batch's functions and pattern are not used. A small model runs
  * in SIMD lanes, where the last bits may differ from those of a single solve, but depend on no other problem. */
-int gnlcp_solve_model_batch(const gnlcp_model *model, const gnlcp_options *options, const gnlcp_batch *batch,
-                            const gnlcp_batch_results *results);
+GNLCP_API int gnlcp_solve_model_batch(const gnlcp_model *model, const gnlcp_options *options, const gnlcp_batch *batch,
+                                      const gnlcp_batch_results *results);
 
 /* Either of those, with n flags as for gnlcp_set_equations. model is NULL for batch's functions. */
-int gnlcp_solve_equations_batch(int32_t n, const gnlcp_model *model, const uint8_t *equations,
-                                const gnlcp_options *options, const gnlcp_batch *batch,
-                                const gnlcp_batch_results *results);
+GNLCP_API int gnlcp_solve_equations_batch(int32_t n, const gnlcp_model *model, const uint8_t *equations,
+                                          const gnlcp_options *options, const gnlcp_batch *batch,
+                                          const gnlcp_batch_results *results);
 
 #ifdef __cplusplus
 }

@@ -215,9 +215,27 @@ static void batch_faults(void) {
     CHECK(status[0] == GNLCP_NOT_RUN && status[1] == GNLCP_NOT_RUN);
 }
 
+static void *solve_often(void *unused) {
+    double x[N];
+    for (int round = 0; round < 50; round++)
+        solve_once(0.01 * round, x);
+    return unused;
+}
+
+static void threads(void) {
+    pthread_t all[64];
+    for (int wave = 0; wave < 4; wave++) {
+        for (int k = 0; k < 64; k++)
+            CHECK(pthread_create(&all[k], NULL, solve_often, NULL) == 0);
+        for (int k = 0; k < 64; k++)
+            pthread_join(all[k], NULL);
+    }
+}
+
 int main(int count, char **arguments) {
     CASE(ask_and_tell);
     CASE(linear);
+    CASE(threads);
     CASE(resize);
     CASE(sparse);
     CASE(study);

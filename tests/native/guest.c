@@ -42,17 +42,6 @@ static void *keep_solving(void *unused) {
     return unused;
 }
 
-static void threads(void) {
-    pthread_t all[64];
-    done = 1;
-    for (int wave = 0; wave < 4; wave++) {
-        for (int k = 0; k < 64; k++)
-            CHECK(pthread_create(&all[k], NULL, keep_solving, NULL) == 0);
-        for (int k = 0; k < 64; k++)
-            pthread_join(all[k], NULL);
-    }
-}
-
 /* The parent has run batches, and another of its threads is in the middle of solves. */
 /* If these made garbage, a collection would soon wait for threads that the child does not have. */
 static void fail_often(int times) {
@@ -121,7 +110,6 @@ static void little_memory(void) {
 int main(int count, char **arguments) {
     CASE(sigpipe);
     CASE(leaks);
-    CASE(threads);
     CASE(forks);
     CASE(little_memory);
     return 2;

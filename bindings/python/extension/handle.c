@@ -1,13 +1,14 @@
 /* A solver with its Python callbacks, and the state of the call in progress. */
 #include "handle.h"
 
+#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
 enum { SIGNAL_MILLISECONDS = 50 };
 
-_Thread_local handle *innermost;
+THREAD_LOCAL handle *innermost;
 
 static void destroy(PyObject *capsule) {
     handle *h = PyCapsule_GetPointer(capsule, "gnlcp.solver");
@@ -51,12 +52,25 @@ void record(handle *h, int64_t evaluations, double residual) {
     h->history[h->recorded++][1] = residual;
 }
 
+/* This is read at every step, so Linux's coarse clock is worth its speed. */
+static double milliseconds(void) {
+#ifdef _WIN32
+    return 1e3 * clock() / CLOCKS_PER_SEC;
+#else
+    struct timespec time;
+#ifdef CLOCK_MONOTONIC_COARSE
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
+#else
+    clock_gettime(CLOCK_MONOTONIC, &time);
+#endif
+    return 1e3 * time.tv_sec + 1e-6 * time.tv_nsec;
+#endif
+}
+
 static int on_progress(const gnlcp_progress *p, void *user) {
     handle *h = user;
     record(h, p->evaluations, p->residual);
-    struct timespec clock;
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &clock);
-    double now = 1e3 * clock.tv_sec + 1e-6 * clock.tv_nsec;
+    double now = milliseconds();
     if (!h->callback && !h->failed.type && now < h->next_signal_check)
         return 0;
     h->next_signal_check = now + SIGNAL_MILLISECONDS;

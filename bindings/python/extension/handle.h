@@ -4,6 +4,12 @@
 
 #include "core.h"
 
+#ifdef _MSC_VER
+#define THREAD_LOCAL __declspec(thread)
+#else
+#define THREAD_LOCAL _Thread_local
+#endif
+
 enum { HISTORY = 256, HANDLE_VECTORS = 3 };
 
 typedef struct handle {
@@ -22,7 +28,7 @@ typedef struct handle {
 } handle;
 
 /* The latest call on this thread that has a C function, to which an exception swallowed there belongs. */
-extern _Thread_local handle *innermost;
+extern THREAD_LOCAL handle *innermost;
 
 /* A capsule. */
 PyObject *handle_create(int32_t n, const gnlcp_options *options);
