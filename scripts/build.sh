@@ -2,8 +2,8 @@
 # Builds the library and the command into build/, and installs the Python package into build/venv.
 set -eu
 cd "$(dirname "$0")/.."
-scripts/install.sh build-essential cmake git pkg-config zlib1g-dev python3-dev python3-venv python3-setuptools python3-wheel \
-    python3-numpy python3-scipy python3-matplotlib
+scripts/install.sh build-essential cmake pkg-config zlib1g-dev python3-dev python3-venv python3-setuptools python3-wheel \
+    python3-numpy python3-scipy
 cmake -S . -B build
 cmake --build build --parallel 2
 

@@ -1,13 +1,20 @@
+import os
 import signal
 
-import matplotlib
 import pytest
-from support import BUILD, run
+from support import BUILD, cfunc, run
 
-matplotlib.use("agg")
+os.environ["MPLBACKEND"] = "agg"
 
 # A shell starts a background job with Ctrl-C ignored, and several tests need it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "native_cubic" in item.fixturenames:
+            item.add_marker("optional")
 
 
 @pytest.fixture(scope="session")
@@ -21,12 +28,8 @@ def prefix(tmp_path_factory):
 @pytest.fixture(scope="session")
 def native_cubic():
     """support.cubic as a numba cfunc, with its parameters as the user data."""
-    import numba
-    from numba import types
 
-    doubles = types.CPointer(types.float64)
-
-    @numba.cfunc(types.intc(types.int32, doubles, doubles, doubles))
+    @cfunc
     def function(n, x, out, p):
         for i in range(n):
             out[i] = x[i] * x[i] * x[i] + x[i] + 0.3 * x[n - 1 - i] - p[i]

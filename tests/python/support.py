@@ -38,3 +38,13 @@ def wavy(n, seed=0):
 def cubic(x, p):
     """For one problem or for rows of them, with the same bits."""
     return x * x * x + x + 0.3 * x[..., ::-1] - p
+
+
+def cfunc(function, **options):
+    """Compiles it with numba, as f or a Jacobian whose user data are doubles."""
+    import numba
+    from numba import types
+
+    doubles = types.CPointer(types.float64)
+    signature = types.intc(types.int32, doubles, doubles, doubles)
+    return numba.cfunc(signature, **options)(function)

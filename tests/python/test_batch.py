@@ -46,9 +46,11 @@ def check_partial(result, singles):
 
 
 @pytest.mark.parametrize("workers", [None, 1, 3])
-@pytest.mark.parametrize("mode", ["python", "vectorized", "native"])
-def test_bits_are_those_of_single_solves(mode, workers, singles, native_cubic):
-    f = native_cubic if mode == "native" else cubic
+@pytest.mark.parametrize(
+    "mode", ["python", "vectorized", pytest.param("native", marks=pytest.mark.optional)]
+)
+def test_bits_are_those_of_single_solves(mode, workers, singles, request):
+    f = request.getfixturevalue("native_cubic") if mode == "native" else cubic
     r = batch(f, 0, 9, START, PARAMS, vectorized=mode == "vectorized", workers=workers)
     assert np.array_equal(r.x, singles) and np.array_equal(r.fun, cubic(r.x, PARAMS))
     assert r.success.all() and r.nfev.min() > 1 and r.residual.max() <= 1e-8
@@ -148,6 +150,7 @@ def test_ctrl_c_and_cancel_keep_what_was_finished(native_cubic, singles):
     check_partial(caught.value.partial_result, expected)
 
 
+@pytest.mark.optional
 def test_progress_bar(capsys):
     batch(cubic, 0, 9, START, PARAMS, progress=True)
     assert "700/700" in capsys.readouterr().err
@@ -165,6 +168,7 @@ def test_process_pool(start_method, singles):
     assert caught.value.partial_result.success[448:500].all()
 
 
+@pytest.mark.optional
 def test_dask_with_a_worker_that_dies(singles, tmp_path, monkeypatch):
     from distributed import Client, LocalCluster
 

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, WARNINGS, run
+from support import BUILD, ROOT, WARNINGS, run
 
 SOURCES = ROOT / "tests" / "native"
 CASES = [
@@ -44,7 +44,7 @@ def test_survives_dlclose(programs, prefix):
 
 def test_any_function_may_be_the_first_call_and_get_nulls(programs, prefix):
     header = (prefix / "include/gnlcp.h").read_text()
-    names = re.findall(r"^(?:int |const char \*)(gnlcp_\w+)\(", header, re.M)
+    names = re.findall(r"^GNLCP_API .*?(gnlcp_\w+)\(", header, re.M)
     assert len(names) == 34
     for library in prefix.rglob("libgnlcp.so.1"):
         if {"x86-64-v3": "avx2", "x86-64-v4": "avx512vl"}.get(
@@ -59,6 +59,19 @@ def test_any_function_may_be_the_first_call_and_get_nulls(programs, prefix):
 def test_header_is_strictly_valid(prefix, language, standard):
     flags = ["-x", language, f"-std={standard}", "-pedantic", *WARNINGS]
     assert run("cc", "-fsyntax-only", *flags, prefix / "include/gnlcp.h").stderr == ""
+
+
+def test_windows_forwards_every_function():
+    header = (ROOT / "native/include/gnlcp.h").read_text()
+    forwarded = (ROOT / "src/GnlcpFast.Native/select.c").read_text()
+    names = re.findall(r"^GNLCP_API .*?(gnlcp_\w+)\(", header, re.M)
+    assert names and names == re.findall(r"^FORWARD.*?, (\w+)", forwarded, re.M)
+
+
+def test_cpack_makes_an_archive(tmp_path):
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    listing = run("tar", "-tf", *tmp_path.glob("gnlcp-*.tar.gz")).stdout
+    assert all(name in listing for name in ("gnlcp.h", "v3/libgnlcp.so.1", "bin/gnlcp"))
 
 
 def test_find_package_builds_a_program_that_needs_no_dotnet(prefix, tmp_path):
@@ -101,6 +114,7 @@ def test_only_the_avx512_build_has_avx512_kernels(prefix):
 
 
 @x86_only
+@pytest.mark.platforms
 @pytest.mark.skipif(not shutil.which("qemu-x86_64"), reason="qemu is not installed")
 def test_runs_on_the_oldest_processor(programs, prefix):
     oldest = ["qemu-x86_64", "-cpu", "qemu64"]

@@ -14,6 +14,8 @@ from test_docs import code
 
 import gnlcp
 
+pytestmark = pytest.mark.packages
+
 RELEASES = {"1.0.0": "6de3aec", "1.1.0": "a07e933"}
 DOTNET = ["--disable-build-servers", "-p:PublishAot=false"]
 

@@ -13,8 +13,18 @@ def code(page, language):
     return "\n".join(re.findall(f"```{language}\n(.*?)```", page.read_text(), re.S))
 
 
+def marks_of(page):
+    is_optional = re.search("numba|torch|distributed|plot|tqdm", code(page, "python"))
+    return [pytest.mark.optional] if is_optional else []
+
+
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if code(p, "python")], ids=lambda p: p.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=marks_of(page))
+        for page in PAGES
+        if code(page, "python")
+    ],
 )
 def test_python_blocks_run(page, tmp_path):
     assert run(sys.executable, "-c", code(page, "python"), cwd=tmp_path).stderr == ""

@@ -60,6 +60,7 @@ def test_a_function_that_is_undefined_random_or_ill_conditioned_still_traces():
     assert [*model([0]), np.random.rand()] == list(np.random.RandomState(1).rand(2))
 
 
+@pytest.mark.optional
 def test_pandas_is_followed_or_refused():
     pd = pytest.importorskip("pandas")
     slope = pd.Series({"wheat": 1.0, "corn": 4.0})
@@ -78,6 +79,7 @@ def test_pandas_is_followed_or_refused():
     assert np.allclose(model([2, 3]), [1.8, 8.9])
 
 
+@pytest.mark.optional
 def test_a_ufunc_is_known_by_more_than_its_name():
     import numba
 
@@ -118,6 +120,7 @@ def test_other_threads_see_the_originals_during_a_trace():
     assert scipy.special.logsumexp.__code__ is code
 
 
+@pytest.mark.optional
 def test_numba_compiles_during_and_after_a_trace():
     script = """if True:
         import numba, numpy as np, gnlcp

@@ -7,18 +7,14 @@ import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
 
-import numba
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from numba import types
-from support import cubic, residual
+from support import cfunc, cubic, residual
 
 import gnlcp
 
 MCP = {"convention": "mcp"}
-DOUBLES = types.CPointer(types.float64)
-SIGNATURE = types.intc(types.int32, DOUBLES, DOUBLES, DOUBLES)
 POINTER = ctypes.POINTER(ctypes.c_double)
 PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int32, POINTER, POINTER, POINTER)
 
@@ -29,10 +25,12 @@ def demand(n, x, out, p):
     return 0
 
 
-@pytest.fixture(scope="module", params=["numba", "ctypes"])
+@pytest.fixture(
+    scope="module", params=[pytest.param("numba", marks=pytest.mark.optional), "ctypes"]
+)
 def raising(request):
     is_numba = request.param == "numba"
-    return numba.cfunc(SIGNATURE)(demand) if is_numba else PROTOTYPE(demand)
+    return cfunc(demand) if is_numba else PROTOTYPE(demand)
 
 
 @pytest.mark.parametrize(
@@ -102,8 +100,9 @@ def test_a_batch_keeps_no_row_that_an_exception_spoilt(raising, workers):
     assert rows.success.any() and rows.x[rows.success] == pytest.approx(2)
 
 
+@pytest.mark.optional
 def test_numpy_error_model_gives_infinity_instead():
-    f = numba.cfunc(SIGNATURE, error_model="numpy")(demand)
+    f = cfunc(demand, error_model="numpy")
     assert gnlcp.solve(f, 0, 9, [0], params=[2], **MCP).x == pytest.approx(2)
 
 
@@ -143,7 +142,7 @@ def test_no_result_depends_on_an_inferred_pattern(first):
 
 
 def test_a_pattern_may_grow_beside_a_c_function():
-    @numba.cfunc(SIGNATURE)
+    @PROTOTYPE
     def f(n, x, out, p):
         out[0], out[1] = x[0] + x[1] ** 2 - 5, x[1] + 0.1 * x[0] ** 2 - 2.1
         return 0

@@ -68,6 +68,7 @@ def test_threads_share_a_model():
 
 
 @pytest.mark.parametrize("sweep", [False, True])
+@pytest.mark.optional
 def test_batches_have_the_same_bits_wherever_they_run(sweep):
     from distributed import Client
 

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from support import BUILD, ROOT, run
+from test_docs import code
 
 import gnlcp
 
@@ -34,6 +35,7 @@ def install_and_use(folder, requirement):
     assert "Solved" in run(programs / "gnlcp", ROOT / "tests/data/nl/nash.nl").stdout
 
 
+@pytest.mark.packages
 def test_wheel_built_through_a_source_distribution(source, tmp_path):
     build = [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path]
     run(*build, source / "bindings/python", env={"GNLCP_PREBUILT": str(BUILD)})
@@ -52,6 +54,7 @@ def test_wheel_built_through_a_source_distribution(source, tmp_path):
     assert needed <= {"libc", "libm", "ld", "libgnlcp"}
 
 
+@pytest.mark.packages
 def test_pip_install_from_git(source, tmp_path):
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for words in (["init"], ["add", "."], [*author, "commit", "-m", "test"]):
@@ -59,6 +62,7 @@ def test_pip_install_from_git(source, tmp_path):
     install_and_use(tmp_path, f"git+file://{source}#subdirectory=bindings/python")
 
 
+@pytest.mark.packages
 def test_nuget_package_runs_the_main_example(source, tmp_path):
     quiet = "--disable-build-servers"
     run("dotnet", "pack", source / "src/GnlcpFast", "-o", tmp_path / "feed", quiet)
@@ -71,12 +75,27 @@ def test_nuget_package_runs_the_main_example(source, tmp_path):
     output = run("dotnet", "run", "--project", app, "--no-restore", quiet).stdout
     assert output.count("0.187263, 0.109379, 0.098896") == 2
 
+    package = tmp_path / "p/gnlcpfast" / gnlcp.__version__
+    (app / "Program.cs").write_text(code(package / "README.md", "csharp"))
+    output = run("dotnet", "run", "--project", app, "--no-restore", quiet).stdout
+    assert output == "Solved: 3.000, 2.000\n"
+    assert not re.search(r"\]\((?!https:)", (package / "README.md").read_text())
+    assert len(list(tmp_path.glob("feed/*.snupkg"))) == 1
+    documented = re.findall(
+        r'member name=".:([^"(]*)', (package / "lib/net10.0/GnlcpFast.xml").read_text()
+    )
+    assert {"GnlcpFast.Solver.Resize", "GnlcpFast.Traced.op_Addition"} < set(documented)
+    internal = "Engine", "Rehearsal", "Lease", "TryDiagnose"
+    assert not [name for name in documented if any(word in name for word in internal)]
+
 
 def test_one_version_everywhere(prefix):
     version = re.search("<Version>(.*)<", (ROOT / "Directory.Build.props").read_text())[
         1
     ]
     assert gnlcp.__version__ == version
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()
+    assert re.search("## (.*)", (ROOT / "CHANGELOG.md").read_text())[1] == version
     assert run(prefix / "bin/gnlcp", "-v").stdout == f"gnlcp {version}\n"
 
 
@@ -90,6 +109,7 @@ def test_one_version_everywhere(prefix):
         ("traffic", "variables. Solved"),
     ],
 )
+@pytest.mark.optional
 def test_python_example(name, words, tmp_path):
     script = ROOT / "examples/python" / f"{name}.py"
     assert words in run(sys.executable, script, tmp_path / "a.png").stdout

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 import scipy.special
-from numba import carray, cfunc, types
 from numpy.linalg import LinAlgError
+from support import cfunc
 
 import gnlcp
 
@@ -68,12 +68,12 @@ def test_every_way_agrees_with_solving_again(n):
             assert np.allclose(product, weights @ slopes, 1e-8, 1e-9)
 
 
+@pytest.mark.optional
 def test_a_c_function_reads_the_moved_parameters():
-    doubles = types.CPointer(types.float64)
-
-    @cfunc(types.intc(types.int32, doubles, doubles, doubles))
+    @cfunc
     def cube(n, x, out, p):
-        carray(out, n)[:] = carray(x, n) ** 3 - carray(p, n)
+        for i in range(n):
+            out[i] = x[i] ** 3 - p[i]
         return 0
 
     p = np.array([8.0, -1])
@@ -140,6 +140,7 @@ def test_weights_serve_as_many_parameters_as_variables():
 
 
 @pytest.mark.parametrize("shape", [(3,), (4, 3)])
+@pytest.mark.optional
 def test_torch_gradients(shape):
     torch = pytest.importorskip("torch")
     f, lower, upper, _ = family(1, 8)
@@ -159,6 +160,7 @@ def test_torch_gradients(shape):
     assert torch.autograd.gradcheck(solve, p)
 
 
+@pytest.mark.optional
 def test_torch_says_when_there_is_no_solution_or_gradient():
     torch = pytest.importorskip("torch")
     model = gnlcp.trace(lambda x, p: x * x - p, 1, 1)

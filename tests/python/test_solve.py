@@ -250,8 +250,14 @@ def test_path_and_plots():
     path = gnlcp.follow_path(recorded, *box, grid=run["grid"])
     assert seen == run["evaluated"] and path.x == pytest.approx(run["end"])
     assert path.rho[[0, -1]].tolist() == [0, 1] and path.signs[-1].tolist() == [-1, 0]
+
+
+@pytest.mark.optional
+def test_plots_draw_the_data():
+    f, box = wavy(2), (-2, 2, [1.5, 1.5])
+    path = gnlcp.follow_path(f, *box, grid=8, **MCP)
     assert np.array_equal(gnlcp.plot_path(path).lines[1].get_xydata(), path.points)
 
-    r = gnlcp.solve(recorded, *box)
+    r = gnlcp.solve(lambda x: x**3 + x - 1, *box, **MCP)
     heights = gnlcp.plot_convergence(r).lines[0].get_ydata()
     assert len(heights) > 2 and heights[-1] <= 1e-8 and np.all(np.diff(heights) <= 0)
