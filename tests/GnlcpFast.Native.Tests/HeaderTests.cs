@@ -105,7 +105,7 @@ public sealed class HeaderTests
             CXTypeKind.CXType_Long => "INT64",
             CXTypeKind.CXType_ULong => "UINTPTR",
             CXTypeKind.CXType_SChar => "SBYTE",
-            CXTypeKind.CXType_Char_S or CXTypeKind.CXType_Char_U => "BYTE",
+            CXTypeKind.CXType_Char_S or CXTypeKind.CXType_Char_U or CXTypeKind.CXType_UChar => "BYTE",
             _ => throw new NotSupportedException(other.AsString),
         },
     };
