@@ -1,15 +1,13 @@
 """Builds and runs the C benchmark programs, and prints tables."""
 
-import importlib
 import os
 import subprocess
-import sys
+from functools import cache
 from pathlib import Path
 from typing import Any, Iterable, NamedTuple, Sequence
 
-from problems import ROOT, Problem
+from problems import DATA, ROOT, Problem
 
-CORPUS = ROOT.parent / "shared" / "corpus"
 BUILD = ROOT / "build"
 WORK = BUILD / "benchmarks"
 ONE_THREAD = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
@@ -41,22 +39,24 @@ def compile_c(name: str, sources: Iterable[Path], *flags: str) -> Path:
     return WORK / name
 
 
-def build_peers() -> None:
+@cache
+def build_peers() -> Path:
     flags = output("pkg-config", "--cflags", "--libs", "petsc", "mpi", "openblas")
     flags += " -I/usr/include/siconos -I/usr/include/siconos/numerics"
     system = flags.replace("-I/", "-isystem/").split()
     sources = (ROOT / "benchmarks/peers").glob("*.c")
-    compile_c("peers", sources, *system, "-lsiconos_numerics")
+    return compile_c("peers", sources, *system, "-lsiconos_numerics")
 
 
 def solve(
     solver: str, problems: Iterable[Problem], seconds: float, *mode: str
 ) -> list[Run]:
     """Runs a solver, such as "petsc rsls", on each problem for about this long."""
+    program = build_peers()
     with open(WORK / "problems.bin", "wb") as file:
         for problem in problems:
             problem.write(file)
-    return results(output(WORK / "peers", *solver.split(), file.name, seconds, *mode))
+    return results(output(program, *solver.split(), file.name, seconds, *mode))
 
 
 def results(text: str) -> list[Run]:
@@ -64,14 +64,12 @@ def results(text: str) -> list[Run]:
     return [Run(*map(float, line.split()[1:])) for line in lines]
 
 
-def from_corpus(name: str) -> Any:
-    """A module of the corpus beside the checkout; None, with a word, if absent."""
-    if not (CORPUS / f"{name}.py").exists():
-        print(f"\nSkipped: {name}.py is not in ../shared/corpus.")
-        return None
-    sys.dont_write_bytecode = True
-    sys.path.append(str((CORPUS / name).parent))
-    return importlib.import_module(Path(name).name)
+def has_data(*folders: str) -> bool:
+    """Whether this third-party data is present. If not, it says so."""
+    missing = [folder for folder in folders if not (DATA / folder).exists()]
+    if missing:
+        print(f"\nSkipped: {DATA / missing[0]} is absent. Set GNLCP_DATA.")
+    return not missing
 
 
 def duration(seconds: float) -> str:

@@ -1,6 +1,7 @@
 """The benchmark problems, as the data that peers/problem.c evaluates."""
 
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, Iterator
@@ -9,7 +10,7 @@ import numpy as np
 import scipy.sparse
 
 ROOT = Path(__file__).resolve().parent.parent
-SICONOS_DATA = ROOT.parent / "shared" / "corpus" / "linear"
+DATA = Path(os.environ.get("GNLCP_DATA", ROOT.parent / "shared/corpus"))
 FAMILIES = (
     "linear cubic wavy network kinked game billups kojima nash watson economy sparse"
 ).split()
@@ -102,8 +103,8 @@ def classic() -> Iterator[Problem]:
 
 
 def linear() -> Iterator[Problem]:
-    """Problems converted from Siconos's test data, if they lie beside the checkout."""
-    for path in sorted(SICONOS_DATA.glob("*.json")):
+    """Problems converted from Siconos's test data, if that is present."""
+    for path in sorted(DATA.glob("linear/*.json")):
         table = json.loads(path.read_text())
         m = np.zeros((table["n"], table["n"]))
         for row, column, value in table["M"]:

@@ -2,13 +2,14 @@
 
 import time
 from statistics import geometric_mean, median
-from typing import Any
 
 import numpy as np
+import real
 import scipy.optimize
-import scipy.sparse
+from harness import duration, has_data, row, table
+from large.modelling import Affine, Problem
 
-from harness import duration, from_corpus, row, table
+import gnlcp
 
 KINDS = {
     "lp": "linear programmes",
@@ -20,37 +21,48 @@ KINDS = {
 SECONDS = 10
 
 
-def time_highs(programme: Any) -> float:
+def judge(problem: Problem) -> tuple[str, float]:
+    """The verdict and the seconds. It is "solved", "false" or the solver's status."""
+    box, started = (problem.lower, problem.upper), time.perf_counter()
+    solver = gnlcp.Solver(problem.n, convention="mcp", time_limit=SECONDS)
+    if isinstance(problem, Affine):
+        result = solver.solve_linear(problem.matrix, problem.q, *box)
+    else:
+        result = solver.solve(problem.f, *box, problem.x0, jac=problem.jac)
+    seconds = time.perf_counter() - started
+    if not result.success:
+        return result.status, seconds
+    holds = problem.residual(result.x, problem.f(result.x)) <= 1e-6
+    return "solved" if holds else "false", seconds
+
+
+def time_highs(programme: real.Programme) -> float:
     """The faster of its dual simplex and its interior-point method."""
-    _, cost, matrix, least, most, lower, upper = programme
-    equal = least == most
-    low, high = np.isfinite(least) & ~equal, np.isfinite(most) & ~equal
-    rows = scipy.sparse.vstack([matrix[high], -matrix[low]])
-    data = rows, np.r_[most[high], -least[low]], matrix[equal], least[equal]
-    best = float(SECONDS)
+    equations, values, sides, limits = programme.constraints()
+    data = programme.cost, -sides, -limits, equations, values
+    box, best = np.c_[programme.lower, programme.upper], float(SECONDS)
     for method in ("highs-ds", "highs-ipm"):
         started = time.perf_counter()
         result = scipy.optimize.linprog(
-            cost, *data, np.c_[lower, upper], method, options={"time_limit": best}
+            *data, box, method, options={"time_limit": best}
         )
         best = min(best, time.perf_counter() - started) if result.success else best
     return best
 
 
 def programmes() -> None:
-    check, data = from_corpus("real/check_real"), from_corpus("real/real")
-    if check is None:
+    if not has_data("real/data"):
         return
     columns = "of", "Solved", "False", "Median time", "Ratio to HiGHS", "Not solved"
     table("Real data", "Problems", *columns)
-    for prefix, title in KINDS.items():
-        runs = {n: check.run(b, SECONDS)[:2] for n, b in check.problems(prefix + "_*")}
-        times = {n: t for n, (verdict, t) in runs.items() if verdict == "right"}
-        linear = times if prefix == "lp" else {}
-        ratios = [time_highs(data.programme(n)) / t for n, t in linear.items()]
+    for kind, title in KINDS.items():
+        runs = {name: judge(problem) for name, problem in real.problems(kind)}
+        times = {n: t for n, (verdict, t) in runs.items() if verdict == "solved"}
+        linear = times if kind == "lp" else {}
+        ratios = [time_highs(real.programme(n)) / t for n, t in linear.items()]
         row(
-            [title, len(runs), len(times), sum(v == "FALSE" for v, _ in runs.values())]
+            [title, len(runs), len(times), sum(v == "false" for v, _ in runs.values())]
             + [duration(median(times.values()))]
             + [f"{geometric_mean(ratios):.1f}" if ratios else "–"]
-            + [", ".join(n.removeprefix(prefix + "_") for n in runs if n not in times)]
+            + [", ".join(n.removeprefix(kind + "_") for n in runs if n not in times)]
         )

@@ -9,12 +9,14 @@ from typing import Any, Callable
 import numpy as np
 import scipy.sparse
 
+import baselines
 import gnlcp
-from harness import duration, from_corpus, row, table
+from harness import duration, row, table
+from large import FAMILIES, Problem
 
 # A peer is stopped once it has taken this many times our time, within these seconds.
+# We are stopped at the most.
 PATIENCE, LEAST_SECONDS, MOST_SECONDS = 10, 1.0, 25.0
-OUR_SECONDS = 150.0
 SYMMETRIC = ("obstacle3d", "signorini")
 
 Method = Callable[[Any], Any]
@@ -41,22 +43,21 @@ class Clock:
         return call
 
 
-def ours(problem: Any) -> Method:
+def ours(problem: Problem) -> Method:
     solver = gnlcp.Solver(problem.n, convention="mcp", warm_start=problem.steps > 1)
-    return lambda p: solver.solve(p.F, p.lower, p.upper, p.x0, jac=p.jac).x
+    return lambda p: solver.solve(p.f, p.lower, p.upper, p.x0, jac=p.jac).x
 
 
-def plain(name: str, problem: Any) -> Method:
-    method = from_corpus("plain_methods").METHODS[name]
-    return lambda p: method(p, np.inf)[0]
+def plain(name: str, problem: Problem) -> Method:
+    return baselines.METHODS[name]
 
 
-def petsc(kind: str, problem: Any) -> Method:
+def petsc(kind: str, problem: Problem) -> Method:
     sys.path.append("/usr/lib/petsc/lib/python3/dist-packages")
     from petsc4py import PETSc
 
     def values(_: Any, x: Any, out: Any) -> None:
-        out.array[:] = problem.F(x.array_r)
+        out.array[:] = problem.f(x.array_r)
 
     def entries(x: Any) -> Any:
         """With the whole diagonal, which its solvers need."""
@@ -94,37 +95,35 @@ def petsc(kind: str, problem: Any) -> Method:
     return solve
 
 
-def run(prepare: Method, problem: Any, limit: float, pipe: Any) -> None:
+def run(prepare: Method, problem: Problem, limit: float, pipe: Any) -> None:
     """In a child. Sends the seconds, if every step is solved by the recheck."""
     np.seterr(all="ignore")
-    ours(from_corpus("large").transport(0))(from_corpus("large").transport(0))
-    solve, clock, f = prepare(problem), Clock(limit), problem.F
-    problem.F, problem.jac = clock.exclude(f), clock.exclude(problem.jac)
+    rehearsal = FAMILIES["transport"](0, 0)
+    ours(rehearsal)(rehearsal)
+    solve, clock, f = prepare(problem), Clock(limit), problem.f
+    problem.f, problem.jac = clock.exclude(f), clock.exclude(problem.jac)
 
     def accept(x: Any) -> None:
-        natural = np.clip(f(x), x - problem.upper, x - problem.lower)
-        if not np.abs(natural).max() <= 1e-6:
+        if not problem.residual(x, f(x)) <= 1e-6:
             sys.exit()
-        if problem.steps > 1:
-            problem.advance(x)
-            problem.x0 = np.clip(x, problem.lower, problem.upper)
+        problem.advance(x)
 
     for _ in range(problem.steps):
         clock.exclude(accept)(solve(problem))
     pipe.send(clock.read())
 
 
-def seconds(prepare: Method, problem: Any, limit: float) -> float:
+def seconds(prepare: Method, problem: Problem, limit: float) -> float:
     """Infinite if it fails. A factorisation cannot be interrupted, hence the child."""
     reader, writer = multiprocessing.Pipe(duplex=False)
     child = multiprocessing.Process(target=run, args=(prepare, problem, limit, writer))
     child.start()
-    child.join(2 * limit + 10)
+    child.join(1.5 * limit + 5)
     child.kill()
     return float(reader.recv()) if reader.poll() else np.inf
 
 
-def best_peer(family: str, problem: Any, limit: float) -> tuple[float, str]:
+def best_peer(family: str, problem: Problem, limit: float) -> tuple[float, str]:
     names = ["cg"] * (family in SYMMETRIC) + ["smoothing", "interior", "burmeister"]
     peers = {name: partial(plain, name) for name in names}
     peers |= {f"petsc {k}": partial(petsc, f"vinewton{k}") for k in ("rsls", "ssls")}
@@ -135,26 +134,22 @@ def best_peer(family: str, problem: Any, limit: float) -> tuple[float, str]:
 
 
 def realistic() -> None:
-    large = from_corpus("large")
-    if large is None:
-        return
-    columns = "n", "Solved of 3", "GnlcpFast", "Fastest peer", "Ratio"
+    columns = "n", "Solved of 3", "GnlcpFast", "Fastest peer", "Its time", "Ratio"
     table("Large models", "Family", *columns)
     ratios = []
-    for name, family in large.FAMILIES.items():
-        for size in range(3):
-            problem = family(size, 0)
-            cases = [problem, family(size, 1), family(size, 2)]
-            times = [seconds(ours, case, OUR_SECONDS) for case in cases]
-            cells = [name, problem.n, np.isfinite(times).sum(), duration(times[0])]
-            if size == 0 or MOST_SECONDS < times[0] < np.inf:
-                row([*cells, "", ""])
-                continue
+    for name, family in FAMILIES.items():
+        for size in (1, 2):
+            problem, *others = (family(size, seed) for seed in range(3))
+            times = [seconds(ours, case, MOST_SECONDS) for case in (problem, *others)]
             limit = np.clip(PATIENCE * times[0], LEAST_SECONDS, MOST_SECONDS)
             peer, winner = best_peer(name, problem, limit)
-            text = f"{duration(peer)} ({winner})" if winner else "none"
-            known = bool(winner) or peer > times[0]
-            ratios += [peer / times[0]] * known
-            ratio = f"{'' if winner else '> '}{peer / times[0]:.1f}" if known else "–"
-            row([*cells, text, ratio])
-    print(f"\nGeometric mean: {np.exp(np.mean(np.log(ratios))):.1f}")
+            is_solved, ratio = times[0] < np.inf, peer / min(times[0], MOST_SECONDS)
+            ratios += [ratio] * bool(is_solved or winner)
+            bound = "" if is_solved and winner else "> " if is_solved else "< "
+            row(
+                [name, f"{problem.n:,}", np.isfinite(times).sum()]
+                + [duration(times[0]) if is_solved else "–", winner or "none"]
+                + [duration(peer) if winner else "–"]
+                + [f"{bound}{ratio:.1f}" if is_solved or winner else "–"]
+            )
+    row(["geometric mean", *[""] * 5, f"{np.exp(np.mean(np.log(ratios))):.1f}"])

@@ -3,7 +3,6 @@
 import sys
 
 import factoring
-import harness
 import interfaces
 import programmes
 import published
@@ -13,9 +12,9 @@ import sequences
 import tracing
 import versus
 
-PARTS = [published.published, published.real, programmes.programmes]
+PARTS = [published.published, programmes.programmes]
 PARTS += [versus.corpus, versus.dense, versus.growth, sequences.sequences]
-PARTS += [realistic.realistic, factoring.factoring, versus.sparse, versus.scaling]
+PARTS += [realistic.realistic, factoring.factoring, versus.sparse]
 PARTS += [searching.solutions, tracing.traced, tracing.lanes, tracing.fixed]
 PARTS += [
     interfaces.dotnet,
@@ -27,6 +26,5 @@ NAMES = [part.__name__ for part in PARTS]
 
 if set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"The benchmarks are: {', '.join(NAMES)}.")
-harness.build_peers()
 for name in sys.argv[1:] or NAMES:
     PARTS[NAMES.index(name)]()

@@ -9,8 +9,9 @@ from typing import Any, Callable
 import numpy as np
 
 import gnlcp
+import large
 import problems
-from harness import duration, from_corpus, output, row, table
+from harness import duration, output, row, table
 from interfaces import batch, best, build_calls, megabytes
 
 INF = np.inf
@@ -57,8 +58,6 @@ def traced() -> None:
         jobs = solve(gnlcp.trace(f, n, n)), solve(f), with_jacobian
         assert all(job().success for job in jobs)
         row([n, *against(*each(*jobs))])
-    if from_corpus("large") is None:
-        return
     costs = "Tracing", "Memory", "Values", "Jacobian", "Ratio", "NumPy's values"
     table("Tracing spatial", "n", *costs)
     for copies in (0, 1, 10):
@@ -67,11 +66,11 @@ def traced() -> None:
 
 def measure_trace(copies: int) -> None:
     """In a process of its own, for a clean peak of memory. 0 is the medium size."""
-    problem = from_corpus("large").spatial(2 if copies else 1)
+    problem = large.FAMILIES["spatial"](2 if copies else 1, 0)
     copies = copies or 1
 
     def f(x: Any) -> Any:
-        return np.concatenate([problem.F(part) for part in x.reshape(copies, -1)])
+        return np.concatenate([problem.f(part) for part in x.reshape(copies, -1)])
 
     gnlcp.trace(lambda x: x, 1)
     x = np.tile(problem.x0, copies) + 0.5

@@ -6,7 +6,7 @@ from subprocess import CalledProcessError
 import numpy as np
 
 import problems
-from harness import Run, duration, results, row, solve, table
+from harness import Run, duration, has_data, results, row, solve, table
 
 OURS = "gnlcp auto"
 PEERS = ["siconos fb", "petsc rsls", "petsc ssls", "petsc ssfls"]
@@ -39,8 +39,7 @@ def dense() -> None:
                 row(
                     [family, "x ≥ 0" if orthant else "box", n]
                     + [duration(median(solved_times(ours))), f"{share:.0%}"]
-                    + [f"{duration(median(times.min(axis=0)))} ({fastest})"]
-                    + [f"{ratio:.1f}"]
+                    + [fastest, f"{ratio:.1f}"]
                 )
 
 
@@ -59,18 +58,19 @@ def with_restarts(name: str, cases: list[problems.Problem]) -> list[Run]:
 
 
 def corpus() -> None:
-    """A peer's two counts are from the given start, and with restarts for 0.25 s."""
-    rows = {"classic": list(problems.classic()), "linear": list(problems.linear())}
+    """The peers run from the given start, and then with restarts for 0.25 s."""
+    rows = {"classic": list(problems.classic())}
+    if has_data("linear"):
+        rows["linear"] = list(problems.linear())
     for family, sizes in CORPUS.items():
         for n in sizes:
             rows[f"{family} {n}"] = [problems.seeded(family, n, k) for k in range(40)]
     names = [OURS, *PEERS]
-    table("Corpus", "Runs", "of", *names, "Evaluations", "Time", "Ratio")
+    columns = "GnlcpFast", "Best peer", "With restarts", "Evaluations", "Time", "Ratio"
+    table("Corpus", "Runs", "of", *columns)
     times: dict[str, list[float]] = {name: [] for name in names}
     counts: dict[str, list[int]] = {name: [] for name in PEERS}
     for title, cases in rows.items():
-        if not cases:
-            continue
         runs = {name: solve(name, cases, 0.005) for name in names}
         again = {name: with_restarts(name, cases) for name in PEERS}
         for name in PEERS:
@@ -84,71 +84,53 @@ def corpus() -> None:
         row(
             [title, len(cases)]
             + [sum(run.solved for run in runs[OURS])]
-            + [f"{counts[k][-1]}, {sum(r.solved for r in runs[k])}" for k in PEERS]
+            + [max(counts[name][-1] for name in PEERS)]
+            + [max(sum(run.solved for run in runs[name]) for name in PEERS)]
             + [f"{median(run.evaluations for run in runs[OURS]):g}"]
             + [duration(median(ours))]
             + [f"{median(best[both] / ours[both]):.1f}" if both.any() else "–"]
         )
-    solved = [f"{sum(counts[k])}, {np.isfinite(times[k]).sum()}" for k in PEERS]
-    row(["all", len(times[OURS]), np.isfinite(times[OURS]).sum(), *solved, "", "", ""])
-    plot_profile(times)
-
-
-def plot_profile(times: dict[str, list[float]]) -> None:
-    from matplotlib.figure import Figure
-
-    best = np.min(list(times.values()), axis=0)
-    best[np.isinf(best)] = 1
-    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
-    axes = figure.subplots()
-    factors = np.geomspace(1, 1000, 400)
-    for name, seconds in times.items():
-        shares = (np.array(seconds) / best <= factors[:, None]).mean(axis=1)
-        axes.semilogx(factors, shares, label="GnlcpFast" if name == OURS else name)
-    axes.set(xlim=(1, 1000), ylim=(0, 1.02), ylabel="share of runs solved")
-    axes.set_xlabel("within this factor of the fastest solver's time")
-    axes.legend(loc="center right", bbox_to_anchor=(1, 0.72), ncols=2)
-    axes.grid(alpha=0.3)
-    figure.savefig(str(problems.ROOT / "docs/images/profile.png"), dpi=110)
+    table("Corpus in all", "Solver", "Solved", "With restarts")
+    row(["GnlcpFast", np.isfinite(times[OURS]).sum(), "–"])
+    for name in PEERS:
+        row([name, sum(counts[name]), np.isfinite(times[name]).sum()])
 
 
 def growth() -> None:
-    """Runs solved of ten within a million evaluations, with median cost."""
+    """Runs solved of ten within a million evaluations. A row ends once half fail."""
     sizes = (10, 20, 30, 40, 60, 100)
-    table("Growth", "Family", *(f"n = {n}" for n in sizes))
+    table("Growth", "Family", "Figure", *(f"n = {n}" for n in sizes))
     for family in ("network", "game", "kinked", "wavy"):
-        cells = []
-        for n in sizes:
+        solved, costs = [""] * len(sizes), [""] * len(sizes)
+        for k, n in enumerate(sizes):
             cases = [problems.seeded(family, n, seed) for seed in range(10)]
             runs = solve("gnlcp capped", cases, 0)
-            solved = sum(run.solved for run in runs)
-            cost = median(run.evaluations for run in runs)
-            time = duration(median(run.seconds for run in runs))
-            cells.append(f"{solved}: {cost:,.0f}; {time}" if solved > 5 else solved)
-            if solved <= 5:
+            count = sum(run.solved for run in runs)
+            solved[k] = str(count)
+            if count <= 5:
                 break
-        row([family, *cells, *[""] * (len(sizes) - len(cells))])
+            costs[k] = f"{median(run.evaluations for run in runs):,.0f}"
+        row([family, "solved", *solved])
+        row(["", "evaluations", *costs])
 
 
 def sparse() -> None:
+    """The peers sit out the largest size, which would take them many minutes."""
     names = ["petsc rsls", "petsc ssls", "petsc rsls-umfpack", "petsc rsls-mumps"]
-    table("Sparse", "Problem", "n", "GnlcpFast", *names, "Ratio")
+    columns = "Time", "Fastest peer", "Ratio", "Memory", "Ratio to the least"
+    table("Sparse", "Problem", "n", *columns)
     for family in ("obstacle", "convection"):
-        for side in (50, 100, 316):
-            case = [problems.grid(family, side)]
-            ours, *peers = (solve(name, case, 1)[0] for name in [OURS, *names])
-            ratio = min(solved_times(peers[:2])) / ours.seconds
-            row([family, side**2, *map(cost, [ours, *peers]), f"{ratio:.1f}"])
-
-
-def scaling() -> None:
-    sides = (32, 100, 316, 1000)
-    table("Scaling", "Problem", *(f"n = {side**2:,}" for side in sides))
-    for family in ("obstacle", "convection"):
-        runs = [solve(OURS, [problems.grid(family, side)], 1)[0] for side in sides]
-        row([family, *map(cost, runs)])
-
-
-def cost(run: Run) -> str:
-    text = f"{duration(run.seconds)}, {run.kilobytes / 1024:.1f} MB"
-    return text if run.solved else f"not solved ({text})"
+        for side in (50, 100, 316, 1000):
+            case, against = [problems.grid(family, side)], ["not run", "–", "–"]
+            [ours] = solve(OURS, case, 1)
+            assert ours.solved
+            if side < 1000:
+                peers = [solve(name, case, 1)[0] for name in names]
+                time, fastest = min(zip(solved_times(peers), names))
+                least = min(run.kilobytes for run in peers if run.solved)
+                ratios = time / ours.seconds, least / ours.kilobytes
+                against = [fastest, *(f"{ratio:.1f}" for ratio in ratios)]
+            row(
+                [family, f"{side**2:,}", duration(ours.seconds), *against[:2]]
+                + [f"{ours.kilobytes / 1024:.1f} MB", against[2]]
+            )

@@ -8,7 +8,7 @@ python=${PYTHON:-/usr/bin/python3}
 dotnet format --verify-no-changes
 "$python" -m flake8 bindings benchmarks examples tests
 "$python" -m black --check --quiet --diff bindings benchmarks examples tests
-"$python" -m mypy bindings/python/gnlcp benchmarks/*.py examples/python
+"$python" -m mypy bindings/python/gnlcp benchmarks/*.py benchmarks/*/__init__.py examples/python
 
 # The C files for Windows are compiled with these warnings when they are cross-built.
 headers="$(pkg-config --cflags-only-I petsc mpi openblas bullet-float64) -I/usr/include/siconos -I/usr/include/siconos/numerics

@@ -14,7 +14,7 @@ for part in ${*:-widths optional packages platforms trixie}; do
         $tests --artifacts-path artifacts/emulated -p:Emulate512=true
         ;;
     optional)
-        scripts/install.sh python3-matplotlib python3-numba python3-distributed python3-tqdm python3-torch python3-pandas
+        scripts/install.sh libamplsolver-dev python3-matplotlib python3-numba python3-distributed python3-tqdm python3-torch python3-pandas
         $pytest optional
         ;;
     packages)

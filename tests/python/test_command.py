@@ -3,7 +3,6 @@
 import json
 import os
 import pty
-import runpy
 import shutil
 import signal
 import subprocess
@@ -11,10 +10,9 @@ import sys
 
 import numpy as np
 import pytest
-from support import BUILD, ROOT, run
+from support import ROOT, run
 
 DATA = ROOT / "tests/data"
-CORPUS = ROOT.parent / "shared/corpus"
 NASH = [7.4415467, 4.0978105, 2.5906438, 0.9353858, 17.9489523]
 NASH += [4.0978105, 1.3047258, 5.5900825, 3.2221795, 1.6770943]
 
@@ -266,21 +264,6 @@ def test_real_pyomo_on_models_as_its_users_write_them(gnlcp):
     assert pyo.check_optimal_termination(results)
     assert "crash_method" in results.solver.message
     assert [m.p[1].value, m.q.value, m.spare.value] == pytest.approx([4.5, 2, 7])
-
-
-@pytest.mark.skipif(
-    not CORPUS.exists(), reason="The published models are not beside the checkout."
-)
-def test_published_models_are_solved_and_no_success_is_false():
-    check = runpy.run_path(str(CORPUS / "check_models.py"))
-    rows = [row for row in check["models"]() if row["solvable"] == "yes"]
-    runs = check["run_all"](
-        BUILD / "venv" / "bin" / "gnlcp", map(check["file_of"], rows)
-    )
-    missed = [row for row, outcome in zip(rows, runs) if outcome.verdict != "right"]
-    assert len(rows) == 304 and len(missed) <= 2
-    assert not [row["model"] for row in missed if row["path"] == "solved"]
-    assert all(outcome.verdict != "FALSE" for outcome in runs)
 
 
 def test_several_solutions_are_listed(gnlcp):

@@ -6,7 +6,7 @@ namespace GnlcpFast.Tests.Ampl;
 
 public sealed class PublishedTests
 {
-    private static readonly string Folder = Path.Combine(Files.Root, "..", "shared", "corpus", "models");
+    private static readonly string Folder = Files.ThirdParty("models");
 
     [Fact]
     public void Nearly_all_are_solved_with_equations_shuffled_negated_and_rescaled()

@@ -2,12 +2,12 @@ using System.Text.Json;
 
 namespace GnlcpFast.Tests.Problems;
 
-/// <summary>Linear problems converted from the test data of Siconos. They are third-party data, read from beside the checkout.</summary>
+/// <summary>Linear problems converted from the test data of Siconos.</summary>
 internal static class Siconos
 {
     public const string Unsolvable = "lcp-pang-isolated-sol-perturbed";
 
-    private static readonly string Folder = Path.Combine(Files.Root, "..", "shared", "corpus", "linear");
+    private static readonly string Folder = Files.ThirdParty("linear");
 
     public static bool IsPresent => Directory.Exists(Folder);
 
