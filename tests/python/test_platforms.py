@@ -95,7 +95,7 @@ def use_the_library(wine, folder):
 def test_the_extension_compiles_for_windows(tmp_path):
     """With this Python's headers, and the few settings of Windows that they need."""
     headers = shutil.copytree(sysconfig.get_path("include"), tmp_path / "include")
-    sizes = {"LONG": 4, "INT": 4, "VOID_P": 8, "SIZE_T": 8, "WCHAR_T": 2}
+    sizes = dict(INT=4, LONG=4, LONG_LONG=8, VOID_P=8, SIZE_T=8, WCHAR_T=2)
     defines = [f"#define SIZEOF_{name} {size}" for name, size in sizes.items()]
     features = "MS_WINDOWS", "NT_THREADS", "Py_ENABLE_SHARED", "HAVE_DECLSPEC_DLL"
     defines += [f"#define {name} 1" for name in (*features, "HAVE_SSIZE_T")]
