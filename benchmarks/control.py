@@ -71,7 +71,8 @@ def write(kind: str, horizon: int, steps: int, seed: int, path: Path) -> None:
     root, random = la.cholesky(m), np.random.default_rng(seed)
     state, offsets = np.zeros(len(a)), []
     for step in range(steps):
-        aim = 0 if kind == "masses" else np.tile([0, 100 * (step // 40 % 2)], horizon)
+        pitch = 100 * (step // 40 % 2)
+        aim = np.zeros(1) if kind == "masses" else np.tile([0, pitch], horizon)
         offsets.append(effect.T @ (drift @ state - aim))
         if kind == "masses":
             u = projected_gradients(m, offsets[-1], bound)

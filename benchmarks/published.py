@@ -8,6 +8,7 @@ from collections import Counter
 from functools import cache
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from harness import BUILD, compile_c, duration, has_data, row, table
 from problems import DATA, ROOT
@@ -38,12 +39,19 @@ def holds(file: Path, x: list[float]) -> bool:
     return residual <= min(1e-4, 1e-6 + 1e-15 * largest_term)
 
 
+def report(file: Path, *options: str) -> Any:
+    command = [str(BUILD / "bin/gnlcp"), str(file), "--json", f"time_limit={SECONDS}"]
+    done = subprocess.run(
+        [*command, *options], capture_output=True, timeout=2 * SECONDS
+    )
+    return json.loads(done.stdout)
+
+
 def judge(file: Path) -> tuple[str, float]:
     """The verdict and the seconds. It is "solved", "false" or the command's status."""
-    command = [str(BUILD / "bin/gnlcp"), str(file), "--json", f"time_limit={SECONDS}"]
     started = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, timeout=2 * SECONDS)
-    seconds, result = time.perf_counter() - started, json.loads(done.stdout)
+    result = report(file)
+    seconds = time.perf_counter() - started
     if not result["success"]:
         return result["status"], seconds
     x = [variable["value"] for variable in result["variables"]]

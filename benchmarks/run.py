@@ -2,8 +2,10 @@
 
 import sys
 
+import chart
 import factoring
 import interfaces
+import mistakes
 import programmes
 import published
 import realistic
@@ -12,16 +14,12 @@ import sequences
 import tracing
 import versus
 
-PARTS = [published.published, programmes.programmes]
+PARTS = [published.published, programmes.programmes, mistakes.diagnosis]
 PARTS += [versus.corpus, versus.dense, versus.growth, sequences.sequences]
 PARTS += [realistic.realistic, factoring.factoring, versus.sparse]
 PARTS += [searching.solutions, tracing.traced, tracing.lanes, tracing.fixed]
-PARTS += [
-    interfaces.dotnet,
-    interfaces.callbacks,
-    interfaces.batches,
-    interfaces.command,
-]
+PARTS += [interfaces.dotnet, interfaces.callbacks, interfaces.batches]
+PARTS += [interfaces.command, chart.chart]
 NAMES = [part.__name__ for part in PARTS]
 
 if set(sys.argv[1:]) - set(NAMES):

@@ -101,7 +101,7 @@ def entry(n: int, seed: int) -> Known:
     def benefit(mean: Any) -> Any:
         return 0.15 + 0.7 * mean + 0.06 * np.sin(5 * np.pi * mean)
 
-    def shares(mean: float) -> Array:
+    def shares(mean: float) -> Any:
         return np.clip((benefit(mean) - cost) / slope + 0.5, 0, 1)
 
     def gap(mean: float) -> float:

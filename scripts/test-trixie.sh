@@ -11,7 +11,7 @@ if [ ! -e "$root/.ready" ]; then
     $sudo debootstrap --variant=minbase trixie "$root" $mirror >/dev/null
     $sudo chroot "$root" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends gcc libc6-dev python3-dev \
         python3-pip python3-setuptools python3-numpy python3-scipy python3-matplotlib python3-numba python3-pandas python3-torch \
-        python3-tqdm python3-pytest >/dev/null
+        python3-tqdm python3-distributed python3-pytest >/dev/null
     $sudo touch "$root/.ready"
 fi
 

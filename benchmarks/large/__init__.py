@@ -14,6 +14,8 @@ from .networks import power, spatial, traffic
 from .options import american, american_dirichlet
 from .programmes import svm, transport
 
+__all__ = ["FAMILIES", "Problem"]
+
 FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     family.__name__: family
     for family in (traffic, power, spatial, cge, zlb, game, contact, obstacle3d)

@@ -42,19 +42,19 @@ class Dual:
         return Dual(-self.value, -self.slope)
 
     def __sub__(self, other: Any) -> Dual:
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> Dual:
-        return -self + other
+        return (-self).__add__(other)
 
     def __pow__(self, power: Any) -> Dual:
         return self.chain(self.value**power, power * self.value ** (power - 1))
 
     def __truediv__(self, other: Any) -> Dual:
-        return self * other**-1.0
+        return self.__mul__(other**-1.0)
 
     def __rtruediv__(self, other: Any) -> Dual:
-        return self**-1.0 * other
+        return (self**-1.0).__mul__(other)
 
     __radd__, __rmul__ = __add__, __mul__
 

@@ -10,6 +10,8 @@ from .files import load, names
 from .grids import dispatch, power_flow
 from .programme import Programme
 
+__all__ = ["Programme", "problems", "programme"]
+
 
 def programme(name: str) -> Programme:
     data = load(name)

@@ -45,8 +45,10 @@ internal static unsafe class BoxLoops
     public static int FindViolation(Block<double> values, double size, Block<double> x, Block<double> lower, Block<double> upper)
     {
         int n = values.Length;
-        var search = new Search(
-            values.Pointer, size, x.Slice(0, n).Pointer, lower.Slice(0, n).Pointer, upper.Slice(0, n).Pointer) { First = n };
+        var search = new Search(values.Pointer, size, x.Slice(0, n).Pointer, lower.Slice(0, n).Pointer, upper.Slice(0, n).Pointer)
+        {
+            First = n,
+        };
         Elementwise.Run(ref search, n);
         return (int)search.First;
     }
