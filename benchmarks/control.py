@@ -69,7 +69,8 @@ def write(kind: str, horizon: int, steps: int, seed: int, path: Path) -> None:
     m = effect.T @ effect + weight**2 * np.eye(n)
     m = (m + m.T) / 2
     root, random = la.cholesky(m), np.random.default_rng(seed)
-    state, offsets = np.zeros(len(a)), []
+    state = np.zeros(len(a))
+    offsets: list[Array] = []
     for step in range(steps):
         pitch = 100 * (step // 40 % 2)
         aim = np.zeros(1) if kind == "masses" else np.tile([0, pitch], horizon)

@@ -11,7 +11,7 @@ if [ ! -e "$root/.ready" ]; then
     $sudo debootstrap --variant=minbase trixie "$root" $mirror >/dev/null
     $sudo chroot "$root" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends gcc libc6-dev python3-dev \
         python3-pip python3-setuptools python3-numpy python3-scipy python3-matplotlib python3-numba python3-pandas python3-torch \
-        python3-tqdm python3-distributed python3-pytest >/dev/null
+        python3-tqdm python3-pytest >/dev/null
     $sudo touch "$root/.ready"
 fi
 
@@ -19,11 +19,12 @@ $sudo rm -rf "$root/gnlcp"
 $sudo mkdir "$root/gnlcp"
 { git ls-files --cached --others --exclude-standard; printf '%s\n' build/lib build/bin; } | tar -c -T - | $sudo tar -x -C "$root/gnlcp"
 
-# Without /proc the loader cannot expand $ORIGIN, so it is told the library's folder. A deprecated field of the package is an error.
+# Without /proc, Dask cannot run and the loader cannot expand $ORIGIN, so it is told the library's folder.
+# A deprecated field of the package is an error.
 $sudo chroot "$root" env GNLCP_PREBUILT=/gnlcp/build PYTHONPATH=/gnlcp/site LD_LIBRARY_PATH=/gnlcp/site/gnlcp/lib sh -ec '
     cd /gnlcp
     pip install --verbose --root-user-action ignore --no-index --no-build-isolation --no-deps --target site bindings/python >pip.log 2>&1
     if grep -A8 DeprecationWarning pip.log; then exit 1; fi
     cd tests/python
-    python3 -m pytest -m "not packages and not platforms" test_batch.py test_diagnose.py test_equations.py test_faithful.py \
-        test_hosts.py test_models.py test_newton.py test_search.py test_sensitivity.py test_solve.py test_sparse.py test_trace.py'
+    python3 -m pytest -m "not packages and not platforms" -k "not dask" test_batch.py test_diagnose.py test_equations.py \
+        test_faithful.py test_hosts.py test_models.py test_newton.py test_search.py test_sensitivity.py test_solve.py test_sparse.py test_trace.py'

@@ -1,8 +1,6 @@
 /* Models and sensitivities. It is run in the folder of the sample .nl files. */
 #include "check.h"
 
-#include <unistd.h>
-
 /* f = (p0 - x0^3, p1 - x0 - exp(x1)), with x0, x1, p0, p1 numbered 0 to 3. */
 static const gnlcp_node nodes[] = {
     {GNLCP_OP_CONSTANT, 0, 0, 3}, {GNLCP_OP_POWER, 0, 4, 0},    {GNLCP_OP_SUBTRACT, 2, 5, 0},
@@ -104,14 +102,8 @@ static void from_a_file(void) {
 
 /* x = -1 with x >= 0. As a complementarity problem, x = 0 would pass for a solution. */
 static void side_conditions_are_refused(void) {
-    const char text[] = "g3 1 1 0\n 1 1 0 0 1\n 0 0\n 0 0\n 0 0 0\n 0 0 0 1\n 0 0 0 0 0\n 1 0\n 0 0\n 0 0 0 0 0\n"
-                        "C0\nn0\nr\n4 -1\nb\n2 0\nJ0 1\n0 1\n";
-    char path[32];
-    int ends[2];
     gnlcp_model *model;
-    CHECK(pipe(ends) == 0 && write(ends[1], text, strlen(text)) > 0 && close(ends[1]) == 0);
-    sprintf(path, "/dev/fd/%d", ends[0]);
-    FAILS(gnlcp_model_read(path, &model), GNLCP_ERROR_ARGUMENT, "gnlcp command");
+    FAILS(gnlcp_model_read("../../native/side_condition.nl", &model), GNLCP_ERROR_ARGUMENT, "gnlcp command");
 }
 
 static void bad_models(void) {

@@ -69,7 +69,7 @@ def test_threads_share_a_model():
 
 @pytest.mark.parametrize("sweep", [False, True])
 @pytest.mark.optional
-def test_batches_have_the_same_bits_wherever_they_run(sweep):
+def test_batches_have_the_same_bits_on_threads_processes_and_dask(sweep):
     from distributed import Client
 
     def batch(**options):
