@@ -1,6 +1,7 @@
 """Closed loops of condensed model predictive control, with bounds on the inputs."""
 
 from pathlib import Path
+from typing import Any
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +71,7 @@ def write(kind: str, horizon: int, steps: int, seed: int, path: Path) -> None:
     m = (m + m.T) / 2
     root, random = la.cholesky(m), np.random.default_rng(seed)
     state = np.zeros(len(a))
-    offsets: list[Array] = []
+    offsets: list[Any] = []
     for step in range(steps):
         pitch = 100 * (step // 40 % 2)
         aim = np.zeros(1) if kind == "masses" else np.tile([0, pitch], horizon)

@@ -16,9 +16,6 @@ static HMODULE best;
 static int has_all(int bits, unsigned wanted) { return ((unsigned)bits & wanted) == wanted; }
 
 /* The level of x86-64 that both the processor and the system support: 1, 3 or 4. */
-#ifdef __GNUC__
-__attribute__((target("xsave")))
-#endif
 static int processor_level(void) {
     /* FMA, MOVBE, OSXSAVE, AVX and F16C; BMI1, AVX2 and BMI2; LZCNT; and AVX-512 F, DQ, CD, BW and VL. */
     const unsigned avx = 0x38401000, avx2 = 0x128, lzcnt = 0x20, avx512 = 0xD0030000;
@@ -30,7 +27,9 @@ static int processor_level(void) {
         return 1;
     __cpuidex(newer, 7, 0);
     __cpuidex(extended, (int)0x80000001, 0);
-    int saved = (int)_xgetbv(0);
+
+    /* The .NET runtime asks the system in this way, and aborts if it disagrees. Wine may report less than the processor does. */
+    int saved = (int)GetEnabledXStateFeatures();
     if (!has_all(newer[1], avx2) || !has_all(extended[2], lzcnt) || !has_all(saved, saves_ymm))
         return 1;
     return has_all(newer[1], avx512) && has_all(saved, saves_zmm) ? 4 : 3;
