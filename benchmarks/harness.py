@@ -4,6 +4,7 @@ import os
 import subprocess
 from functools import cache
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any, Iterable, NamedTuple, Sequence
 
 from problems import DATA, ROOT, Problem
@@ -53,10 +54,11 @@ def solve(
 ) -> list[Run]:
     """Runs a solver, such as "petsc rsls", on each problem for about this long."""
     program = build_peers()
-    with open(WORK / "problems.bin", "wb") as file:
+    with NamedTemporaryFile(dir=WORK) as file:
         for problem in problems:
             problem.write(file)
-    return results(output(program, *solver.split(), file.name, seconds, *mode))
+        file.flush()
+        return results(output(program, *solver.split(), file.name, seconds, *mode))
 
 
 def results(text: str) -> list[Run]:

@@ -4,7 +4,7 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, Iterator
+from typing import IO, Any, Iterator
 
 import numpy as np
 import scipy.sparse
@@ -26,7 +26,7 @@ class Problem:
     data: list[Any]
     matrix: Any = None
 
-    def write(self, file: BinaryIO) -> None:
+    def write(self, file: IO[bytes]) -> None:
         n = len(self.start)
         data = np.concatenate([np.ravel(part) for part in self.data] + [np.zeros(0)])
         nonzeros = 0 if self.matrix is None else self.matrix.nnz
