@@ -35,9 +35,10 @@ def compile_c(name: str, sources: Iterable[Path], *flags: str) -> Path:
     WORK.mkdir(parents=True, exist_ok=True)
     warnings = ["-Wall", "-Wextra", "-Werror"]
     gnlcp = [f"-I{ROOT}/native/include", f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib"]
-    options = ["-O3", "-march=native", *warnings, *gnlcp, "-o", WORK / name]
+    draft = WORK / f"{name}.{os.getpid()}"  # Another benchmark may be running the last.
+    options = ["-O3", "-march=native", *warnings, *gnlcp, "-o", draft]
     output("cc", *options, *sources, *flags, "-lgnlcp", "-lm")
-    return WORK / name
+    return draft.replace(WORK / name)
 
 
 @cache
