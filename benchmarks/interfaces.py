@@ -164,7 +164,7 @@ def command() -> None:
     table("Command", "Measure", "gnlcp", "Other", "Ratio")
     nash = spawn(program, ROOT / "tests/data/nl/nash.nl")
     times = best(nash, spawn(program, "-v"), rounds=200)
-    row(["nash.nl, gnlcp -v", *map(duration, times), f"{times[0] / times[1]:.2f}"])
+    row(["nash.nl, gnlcp -v", *map(duration, times), f"{times[1] / times[0]:.2f}"])
 
     flags = "-isystem/usr/include/ampl-netlib-solvers", "-lamplsolver"
     oracle = compile_c("asl", [ROOT / "tests/asl_oracle.c"], *flags)
@@ -173,7 +173,7 @@ def command() -> None:
         read = spawn(program, WORK / "large.nl", "time_limit=0", "output=no")
         times = best(read, spawn(oracle, WORK / "large.nl"))
         title = f"{'nonlinear' if reaction else 'linear'} model, AMPL solver library"
-        row([title, *map(duration, times), f"{times[0] / times[1]:.2f}"])
+        row([title, *map(duration, times), f"{times[1] / times[0]:.2f}"])
 
 
 if __name__ == "__main__":

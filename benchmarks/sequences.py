@@ -23,7 +23,7 @@ def sequences() -> None:
     ours = compile_c("steps", [folder / "main.c", folder / "run_gnlcp.c"])
     peer = compile_c("dantzig", [folder / "main.c", folder / "run_dantzig.cpp"], *flags)
     columns = "Median", "99th", "Worst", "Failed"
-    ratios = [f"Dantzig: {column.lower()}" for column in columns]
+    ratios = "Ratio: median", "Ratio: 99th", "Ratio: worst", "Dantzig failed"
     harness.table("Sequences", "Sequence", "n", *columns, *ratios)
     for (kind, size), mu in [(c, 0) for c in CONTACT] + [(c, 0.5) for c in FRICTION]:
         name = kind + (" with friction" if mu else "")
