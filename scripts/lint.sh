@@ -11,7 +11,7 @@ dotnet format --verify-no-changes
 "$python" -m mypy bindings/python/gnlcp benchmarks/*.py benchmarks/*/__init__.py examples/python
 
 # The C files for Windows are compiled with these warnings when they are cross-built.
-headers="$(pkg-config --cflags-only-I petsc mpi openblas bullet-float64) -I/usr/include/siconos -I/usr/include/siconos/numerics
+headers="$(pkg-config --cflags petsc mpi openblas bullet-float64) -I/usr/include/siconos -I/usr/include/siconos/numerics
     -I/usr/include/suitesparse -I/usr/include/ampl-netlib-solvers -I$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 git ls-files --cached --others --exclude-standard '*.c' '*.cpp' ':!*_windows.c' ':!*/select.c' ':!native/cross' |
     xargs cc -fsyntax-only -Wall -Wextra -Werror -Inative/include $(echo $headers | sed 's/-I\//-isystem \//g')
