@@ -13,7 +13,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "native_cubic" in item.fixturenames or item.name.startswith("test_torch"):
+        if "native_cubic" in item.fixturenames:
             item.add_marker("optional")
 
 

@@ -283,6 +283,7 @@ def root():
     return torch, solve, torch.tensor([4.0], dtype=torch.float64, requires_grad=True)
 
 
+@pytest.mark.optional
 def test_torch_forward_mode_and_lists_of_tensors(root):
     torch, solve, p = root
     assert torch.autograd.gradcheck(solve, p, check_forward_ad=True)
@@ -293,6 +294,7 @@ def test_torch_forward_mode_and_lists_of_tensors(root):
     assert not p.grad.isfinite().any()
 
 
+@pytest.mark.optional
 def test_torch_func(root):
     torch, solve, p = root
     if not hasattr(torch, "func"):
