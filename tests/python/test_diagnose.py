@@ -197,3 +197,26 @@ def test_the_command_names_the_rows_in_all_its_outputs(tmp_path):
 
     sound = run(command, ROOT / "tests/data/nl/nash.nl", "diagnose=yes", "--json")
     assert json.loads(sound.stdout)["findings"] == []
+
+
+def test_a_market_with_too_little_just_enough_and_spare_capacity():
+    def market(x, p):
+        shipments, rents, price = x[:2], x[2:4], x[4]
+        return np.r_[[3, 5] + rents - price, p - shipments, shipments.sum() - 100]
+
+    posed = gnlcp.trace(market, 5, 2), 0, np.inf
+    names = ["from north", "from south", "north", "south", "town"]
+
+    def examine(capacities, x0=None):
+        options = {"params": capacities, "convention": "mcp"}
+        r = gnlcp.solve(*posed, x0, **options)
+        return r.status, gnlcp.diagnose(*posed, r.x, names=names, **options)
+
+    status, d = examine([40, 50])
+    assert status == "diverged"
+    assert "f[north], f[south] and f[town] cannot hold together" in str(d)
+    assert (d.findings[0].kind, d.findings[0].indices) == ("infeasible", [2, 3, 4])
+    status, d = examine([40, 60], [40, 60, 9, 7, 12])
+    assert status == "solved" and "north, south and town can move together" in str(d)
+    status, d = examine([40, 70])
+    assert status == "solved" and not d.findings
