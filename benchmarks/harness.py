@@ -14,6 +14,8 @@ WORK = BUILD / "benchmarks"
 ONE_THREAD = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 ONE_THREAD.pop("OPENBLAS_CORETYPE", None)  # OpenBLAS then picks its best kernel.
 
+AMPL_SOLVER_LIBRARY = "-isystem/usr/include/ampl-netlib-solvers", "-lamplsolver"
+
 
 class Run(NamedTuple):
     seconds: float

@@ -12,7 +12,8 @@ import numpy as np
 
 import gnlcp
 import problems
-from harness import BUILD, ONE_THREAD, WORK, compile_c, duration, output, row, table
+from harness import AMPL_SOLVER_LIBRARY, BUILD, ONE_THREAD, WORK
+from harness import compile_c, duration, output, row, table
 from problems import ROOT
 
 batch = partial(gnlcp.solve_batch, convention="mcp")
@@ -166,8 +167,7 @@ def command() -> None:
     times = best(nash, spawn(program, "-v"), rounds=200)
     row(["nash.nl, gnlcp -v", *map(duration, times), f"{times[1] / times[0]:.2f}"])
 
-    flags = "-isystem/usr/include/ampl-netlib-solvers", "-lamplsolver"
-    oracle = compile_c("asl", [ROOT / "tests/asl_oracle.c"], *flags)
+    oracle = compile_c("asl", [ROOT / "tests/asl_oracle.c"], *AMPL_SOLVER_LIBRARY)
     for reaction in (False, True):
         write_model(WORK / "large.nl", 317, reaction)
         read = spawn(program, WORK / "large.nl", "time_limit=0", "output=no")

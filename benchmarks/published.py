@@ -10,7 +10,15 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from harness import BUILD, compile_c, duration, has_data, row, table
+from harness import (
+    AMPL_SOLVER_LIBRARY,
+    BUILD,
+    compile_c,
+    duration,
+    has_data,
+    row,
+    table,
+)
 from problems import DATA, ROOT
 
 SETS = "models", "more-models"
@@ -27,8 +35,7 @@ def solvable(folder: str) -> list[Path]:
 
 @cache
 def checker() -> Path:
-    flags = "-isystem/usr/include/ampl-netlib-solvers", "-lamplsolver"
-    return compile_c("residual", [ROOT / "benchmarks/residual.c"], *flags)
+    return compile_c("residual", [ROOT / "benchmarks/residual.c"], *AMPL_SOLVER_LIBRARY)
 
 
 def holds(file: Path, x: list[float]) -> bool:
