@@ -3,9 +3,9 @@
 import sys
 
 import chart
+import diagnosing
 import factoring
 import interfaces
-import mistakes
 import programmes
 import published
 import realistic
@@ -14,7 +14,7 @@ import sequences
 import tracing
 import versus
 
-PARTS = [published.published, programmes.programmes, mistakes.diagnosis]
+PARTS = [published.published, programmes.programmes, diagnosing.diagnosis]
 PARTS += [versus.corpus, versus.dense, versus.growth, sequences.sequences]
 PARTS += [realistic.realistic, factoring.factoring, versus.sparse]
 PARTS += [searching.solutions, tracing.traced, tracing.lanes, tracing.fixed]
