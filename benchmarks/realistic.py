@@ -143,13 +143,19 @@ def realistic() -> None:
             times = [seconds(ours, case, MOST_SECONDS) for case in (problem, *others)]
             limit = np.clip(PATIENCE * times[0], LEAST_SECONDS, MOST_SECONDS)
             peer, winner = best_peer(name, problem, limit)
-            is_solved, ratio = times[0] < np.inf, peer / min(times[0], MOST_SECONDS)
-            ratios += [ratio] * bool(is_solved or winner)
-            bound = "" if is_solved and winner else "> " if is_solved else "< "
-            row(
-                [name, f"{problem.n:,}", np.isfinite(times).sum()]
-                + [duration(times[0]) if is_solved else "–", winner or "none"]
-                + [duration(peer) if winner else "–"]
-                + [f"{bound}{ratio:.1f}" if is_solved or winner else "–"]
-            )
+            is_solved = times[0] < np.inf
+            cells = [name, f"{problem.n:,}", np.isfinite(times).sum()]
+            if not is_solved and not winner:
+                row([*cells, "–", "none", "–", "–"])
+                continue
+
+            # Whoever did not finish counts at its limit, so the ratio is then a bound.
+            ratios.append(peer / min(times[0], MOST_SECONDS))
+            ratio = f"{ratios[-1]:.1f}"
+            if not winner:
+                row([*cells, duration(times[0]), "none", "–", f"> {ratio}"])
+            elif not is_solved:
+                row([*cells, "–", winner, duration(peer), f"< {ratio}"])
+            else:
+                row([*cells, duration(times[0]), winner, duration(peer), ratio])
     row(["geometric mean", *[""] * 5, f"{np.exp(np.mean(np.log(ratios))):.1f}"])
